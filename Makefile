@@ -16,8 +16,8 @@ demo: $(INSTALLED)
 
 # Tests of running services have the machine to themselves: a starved worker would lose its group.
 test: $(INSTALLED)
-	$(BIN)/python -m pytest -n 2 --dist worksteal --ignore tests/streaming --ignore tests/web
-	$(BIN)/python -m pytest tests/streaming tests/web
+	$(BIN)/python -m pytest -n 2 --dist worksteal --ignore tests/engine/streaming --ignore tests/engine/web
+	$(BIN)/python -m pytest tests/engine/streaming tests/engine/web
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

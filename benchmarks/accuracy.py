@@ -7,11 +7,11 @@ from pathlib import Path
 
 from benchmarks import loads
 from benchmarks.measure import Result
-from tests.core.events import lines_of
-from tests.core.test_explain import history, share_unexplained, with_ten_delta
-from tests.core.test_incremental import TICKS, book_of_2014, ecb_hour, worst_errors
-from tests.pricing.samples import KINDS
-from tests.pricing.test_independent import disagreements
+from tests.curvedgreeks.pricing.samples import KINDS
+from tests.curvedgreeks.pricing.test_independent import disagreements
+from tests.engine.core.events import lines_of
+from tests.engine.core.pnl.test_explain import history, share_unexplained, with_ten_delta
+from tests.engine.core.risk.test_incremental import TICKS, book_of_2014, ecb_hour, worst_errors
 from tests.support import run as run_command
 from tests.support import shared
 

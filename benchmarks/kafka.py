@@ -24,7 +24,7 @@ from engine.streaming.topics import partition_of
 from schemas import encode
 from schemas.inputs import SpotQuote, Trade
 from schemas.products import Barrier
-from tests.streaming.support import Site
+from tests.engine.streaming.support import Site
 from tools.broker import Broker
 
 ROUNDS, SECONDS = 3, 200

@@ -8,9 +8,9 @@ import sys
 
 import pytest
 
-from tests.streaming.support import until
+from tests.engine.streaming.support import until
+from tests.engine.web.support import fetch
 from tests.support import ROOT
-from tests.web.support import fetch
 
 
 def listing(folder):

@@ -2,7 +2,7 @@ import pytest
 
 from schemas import BadInput, decode, encode
 from schemas.settings import SettingsError, load_settings
-from tests.core.events import barrier, event, spot, trade, vanilla, vol
+from tests.engine.core.events import barrier, event, spot, trade, vanilla, vol
 
 
 @pytest.mark.parametrize(

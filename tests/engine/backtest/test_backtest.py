@@ -1,0 +1,142 @@
+"""`backtest`, against a hedge worked out by hand, and against what a desk relies on."""
+
+import json
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from curvedgreeks import pricing
+from engine.backtest import POLICIES, History, sweep
+from engine.backtest.history import open_days
+from schemas.inputs import Hedged, SpotQuote, Trade
+from schemas.outputs import Risk
+from schemas.products import Vanilla
+from tests.engine.core import scene
+from tests.engine.core.scene import BOOK, FIRST, PAIR, PLAIN, SPOT, START, Hedges, invoke, ticking
+
+SPLIT = START + timedelta(hours=4)
+
+
+def backtest(events, thresholds, text="", split=SPLIT):
+    chosen = scene.settings(text)
+    return sweep(
+        History([(e, ("test", n, b"")) for n, e in enumerate(events)], chosen), chosen, thresholds, split, 0.2
+    )
+
+
+def test_cost_and_risk_are_those_of_a_hedge_by_hand():
+    """With spot as the only hedge, the pseudoinverse trades minus the delta."""
+    events, hedges = ticking(), Hedges(SPOT)
+    ticks = [event for event in events if isinstance(event, SpotQuote)]
+    held, last, steps = 0.0, None, []
+    for tick in ticks:
+        book, at = scene.in_library(now=tick.ts), scene.market([tick.mid, *FIRST[1:]])
+        value, trade = scene.mark(book, at), 0.0
+        if tick.ts.minute == 0 and tick is not ticks[-1]:
+            trade = -pricing.greeks(book, at).delta.sum() - held
+        if last:
+            pnl = value - last[0] + held * (tick.mid - last[1])
+            steps.append((bool(trade), 0.3e-4 * trade**2 / 5e6, 0.3e-4 * abs(trade), pnl**2))
+        held, last = held + trade, (value, tick.mid)
+    (trial,) = backtest(events, {"clock": [60]}, hedges.toml()).trials
+    for outcome, period in ((trial.before, steps[:48]), (trial.after, steps[48:])):
+        count, impact, spread, variance = np.sum(period, axis=0) / (len(period) / 288)
+        assert (outcome.hedges, outcome.impact, outcome.spread) == approx((count, impact, spread), rel=2e-3)
+        assert outcome.risk == approx(np.sqrt(variance), rel=2e-3)
+        assert outcome.score == approx(outcome.impact + outcome.spread + 0.2 * outcome.risk)
+
+
+def test_a_trial_is_the_replay_with_that_setting():
+    (trial,) = backtest(ticking(), {"liquidity": [0.05]}).trials
+    text = f'[triggers]\nliquidity_cost = 0.05\n[pairs.{PAIR}.hedging]\nautomatic = ["liquidity"]'
+    risks = scene.of(Risk, scene.fold(ticking(), scene.settings(text, 1000), exact=False).outputs)
+    first, last = risks[0].paper_hedge, risks[-1].paper_hedge
+    days = np.array([48, 47]) / 288
+    assert days @ [trial.before.hedges, trial.after.hedges] == approx(last.hedges - 1) and last.hedges > 5
+    assert days @ [trial.before.spread, trial.after.spread] == approx(last.spread - first.spread, rel=1e-3)
+
+
+def test_nothing_after_the_split_decides_a_threshold():
+    calm = ticking()
+    wild = [
+        SpotQuote(e.ts, PAIR, mid=e.mid + 0.002 * np.sin(n).item()) if e.ts > SPLIT else e
+        for n, e in enumerate(calm)
+    ]
+    one, other = (backtest(events, {"liquidity": [], "effective": []}) for events in (calm, wild))
+    assert [(t.threshold, t.before, t.chosen) for t in one.trials] == [
+        (t.threshold, t.before, t.chosen) for t in other.trials
+    ]
+    assert one.covariance == other.covariance > 0 and one.trials[0].after != other.trials[0].after
+
+
+def test_the_desks_hedges_regimes_and_new_deals_do_not_disturb_a_trial():
+    plain = backtest(ticking(), {"mahalanobis": [0.5]}).trials
+    nothing = Vanilla(notional=0, right="call", strike=1.1, expiry=scene.expiry(1))
+    more = [Hedged(START + timedelta(minutes=n), PAIR, BOOK) for n in range(7, 400, 7)]
+    more += [
+        Trade(START + timedelta(minutes=60), PAIR, book=BOOK, trade_id="fee", product=nothing, premium=1e6)
+    ]
+    more += scene.trades(book="other")
+    regime = '[regimes.event.triggers]\nmahalanobis = 9.0\n[[schedule]]\nregime = "event"\n'
+    chosen = scene.settings(regime + "start = 2025-03-04T00:00:00Z\nend = 2025-03-05T00:00:00Z")
+    items = [(event, ("test", 0, b"")) for event in sorted(ticking() + more, key=lambda event: event.ts)]
+    (trial,) = sweep(History(items, chosen, book=BOOK), chosen, {"mahalanobis": [0.5]}, SPLIT, 0.2).trials
+    assert (trial.before.hedges, trial.before.score) == approx(
+        (plain[0].before.hedges, plain[0].before.score)
+    )
+
+
+def test_weekends_are_not_days_and_the_clock_does_not_deal_in_them():
+    friday = START + timedelta(3)
+    assert open_days(friday, friday + timedelta(3)) == approx(1 + 1 / 24)  # New York's clocks go forward
+    times = [friday + timedelta(hours=hours) for hours in (0, 1, 2, 72, 73, 74)]
+    events = [*scene.opening(), *(SpotQuote(ts, PAIR, mid=1.1) for ts in times)]
+    history = History([(event, ("test", 0, b"")) for event in events], scene.settings())
+    assert [e.ts for e in history.hedged_every(timedelta(hours=1)) if isinstance(e, Hedged)] == times[:-1]
+
+
+def test_by_default_every_policy_is_swept_and_one_threshold_of_each_is_chosen(tmp_path):
+    (tmp_path / "desk.toml").write_text(PLAIN.toml())
+    gamma = Vanilla(notional=-50e6, right="call", strike=1.1, expiry=scene.expiry(0.02))
+    events = scene.write(tmp_path / "events.jsonl", ticking(products=[gamma]))
+    result = json.loads(invoke("backtest", events, "--config", tmp_path / "desk.toml", "--json").stdout)
+    for policy in POLICIES:
+        trials = [trial for trial in result["trials"] if trial["policy"] == policy]
+        assert len(trials) == 6
+        assert [trial for trial in trials if trial["chosen"]] == [
+            min(trials, key=lambda t: t["before"]["score"])
+        ]
+        assert trials[0]["before"]["cost"] > trials[-1]["before"]["cost"]
+        assert trials[0]["before"]["risk"] < trials[-1]["before"]["risk"]
+
+
+def test_rejected_input_is_named_and_left_out(tmp_path):
+    events = ticking()
+    clean = invoke("backtest", scene.write(tmp_path / "clean", events), "--sweep=clock=30")
+    events.insert(30, SpotQuote(events[29].ts + scene.SECOND, PAIR, mid=11.0))
+    spiked = invoke("backtest", scene.write(tmp_path / "spiked", events), "--sweep=clock=30")
+    assert (clean.exit_code, spiked.exit_code, spiked.stdout) == (0, 1, clean.stdout)
+    assert "spiked:31: rejected" in spiked.stderr and "30 min" in clean.stdout
+
+
+@pytest.mark.parametrize(
+    ("events", "arguments", "words"),
+    [
+        (ticking(), ["--sweep=gut"], "not one of clock"),
+        (ticking(), ["--sweep=delta=1,x"], "list of numbers"),
+        (ticking(), ["--sweep=clock=0"], "must be from"),
+        (ticking(), ["--split=soon"], "not a date"),
+        (ticking(), ["--split=2025-03-01"], "each side"),
+        (ticking(), ["--split=2025-03-09"], "each side"),
+        (ticking(), ["--risk-price=nan"], "risk-price"),
+        (ticking(), ["--pair=USDJPY"], "no trades"),
+        (ticking() + scene.trades(book="other"), [], "options (EURUSD), other (EURUSD)"),
+        (ticking()[1:], [], "needs spot, vol and rates"),
+        (scene.moved(), [], "too few spot quotes"),
+    ],
+)
+def test_what_cannot_be_compared_is_refused(events, arguments, words, tmp_path):
+    result = invoke("backtest", scene.write(tmp_path / "events", events), *arguments)
+    assert result.exit_code == 2 and words in result.stderr

@@ -1,0 +1,104 @@
+"""`notify` and `dashboard` on a real broker."""
+
+import asyncio
+import json
+
+import pytest
+
+from engine.web import following
+from engine.web.health import Health
+from tests.engine.streaming.support import Site
+from tests.engine.web.support import Service, event, fetch, receiver, small_desk
+from tests.support import ENVIRONMENT
+
+
+def alert(number, kind="liquidity", book="desk"):
+    return event(number, "EURUSD", "alert", schema=1, id=f"alert-{number}", book=book, message="Hedge.") | {
+        "kind": kind
+    }
+
+
+def publish(site, *alerts):
+    site.produce([("alerts", "EURUSD", each) for each in alerts])
+
+
+def notify(site, url, *flags):
+    arguments = ["notify", "--config", site.config, "--port", 0, *flags]
+    return Service(arguments, site.folder / "notify.log", {"CURVEDGREEKS_WEBHOOK_URL": url})
+
+
+def keys(requests):
+    return [int(headers["Idempotency-Key"].removeprefix("alert-")) for headers, _ in requests]
+
+
+def test_alerts_are_retried_in_order_under_one_key_and_none_is_lost_over_a_restart(site):
+    site.configure('[webhook]\nkinds = ["liquidity"]')
+    publish(site, alert(0))
+    with receiver(503, 0, 200, 400) as (url, requests):
+        with notify(site, url) as service:
+            service.ready()
+            publish(site, alert(1, book="<!channel> & co"), alert(2, "spike"), b"junk", alert(3), alert(4))
+            outcomes = {("retried",): 2, ("delivered",): 2, ("dropped",): 1}
+            service.until(lambda: service.samples("webhook_requests_total") == outcomes, "the deliveries", 60)
+            assert keys(requests) == [1, 1, 1, 3, 4] and "secret-path" not in service.log
+            service.terminate()
+            assert service.wait(60) == 0
+        publish(site, alert(5))
+        with notify(site, url) as service:
+            service.until(lambda: 5 in keys(requests), "the alert sent meanwhile", 60)
+    assert keys(requests)[5:] in ([5], [4, 5])
+    body = requests[0][1]
+    assert body["text"] == "EURUSD &lt;!channel&gt; &amp; co, liquidity, 2025-03-04 10:00:01 UTC: Hedge."
+    assert body["alert"] == alert(1, book="<!channel> & co")
+
+
+def test_a_webhook_that_is_gone_stops_notify_and_loses_nothing(site):
+    publish(site, alert(1))
+    with receiver(404) as (url, requests):
+        with notify(site, url, "--from-start") as service:
+            assert service.wait(60) == 2 and "answers 404" in service.log and "secret-path" not in service.log
+        with notify(site, url) as service:
+            service.until(lambda: keys(requests) == [1, 1], "the second try", 60)
+
+
+@pytest.mark.parametrize(("url", "says"), [("", "no webhook"), ("secret-path", "must be an http")])
+def test_notify_needs_a_url(site, url, says):
+    result = site.run("notify", env=ENVIRONMENT | {"CURVEDGREEKS_WEBHOOK_URL": url})
+    assert result.returncode == 2 and says in result.stderr and "secret-path" not in result.stderr
+
+
+def test_a_late_dashboard_finds_quiet_pairs_and_outlives_its_broker(own_broker, tmp_path, monkeypatch):
+    with Site(own_broker.address, tmp_path) as site:
+        site.create(1).send(*small_desk(), event(9, "AUDNZD", "clock"))
+        site.send(*(event(second, "EURUSD", "spot", mid=1.105) for second in range(10, 50)))
+        site.work_off()
+        latest = {(risk["pair"], risk["book"]): risk["value"] for risk in site.read("risk")}
+        assert len(latest) == 5
+
+        async def read():
+            source = following.TopicSource(site.connection, None, Health(), live=False)
+            task = asyncio.create_task(source.run())
+            async with asyncio.timeout(60):
+                while source.problem:
+                    await asyncio.sleep(0.02)
+            task.cancel()
+            await asyncio.wait([task])
+            return {key: entry.risk.value for key, entry in source.board.books.items()}
+
+        monkeypatch.setitem(following.RECENT, "risk", 10)
+        assert asyncio.run(read()) == latest
+
+        with Service(["dashboard", "--config", site.config, "--port", 0], tmp_path / "log") as dashboard:
+            assert all(row["stale"] for row in dashboard.ready().books().values())
+            own_broker.stop()
+            try:
+                dashboard.until(
+                    lambda: "Kafka is down" in (dashboard.api("books")["problem"] or ""), "the loss", 60
+                )
+                assert fetch(dashboard.url + "readyz")[0] == 503 and len(dashboard.books()) == 5
+                status, text = fetch(dashboard.url + "api/hedged", {"pair": "EURUSD", "book": "desk"})
+                assert status == 503 and "Kafka did not confirm" in json.loads(text)["error"]
+            finally:
+                own_broker.start()
+            assert {key: row["value"] for key, row in dashboard.ready().books().items()} == latest
+            dashboard.finish()

@@ -1,0 +1,189 @@
+"""The page in a real Chromium."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.engine.web.support import SCRIPT, TOKEN, Service, play, program, receiver
+
+QUIET = "gpu", "quic", "background-networking", "component-update", "sync"
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        arguments = ["--no-first-run", *(f"--disable-{name}" for name in QUIET)]
+        browser = playwright.chromium.launch(executable_path=program("chromium"), args=arguments)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(browser):
+    page = browser.new_page(viewport={"width": 1280, "height": 720})
+    page.set_default_timeout(90_000)
+    page.errors, page.fetched = [], []
+    page.on(
+        "console", lambda message: message.type in ("error", "warning") and page.errors.append(message.text)
+    )
+    page.on("pageerror", lambda error: page.errors.append(str(error)))
+    page.on("request", lambda request: page.fetched.append(request.url))
+    yield page
+    page.close()
+
+
+@pytest.fixture(scope="module")
+def desk(tmp_path_factory):
+    with play(tmp_path_factory.mktemp("desk")) as service:
+        yield service
+
+
+def figure(locator):
+    return float(re.sub(r"[^\d.-]", "", locator.inner_text().replace("−", "-")))
+
+
+def test_a_newcomers_first_minute(page, tmp_path):
+    with Service(["demo", "--port", 0, "--speed", 120], tmp_path / "log") as demo:
+        url = demo.url
+        page.goto(f"{url}#pair=EURUSD&book=exotics")
+        demo.ready()
+        expect(page.locator("#status")).to_have_text("● Live")
+        expect(page.locator("#books tbody tr")).to_have_count(6)
+        total = page.locator("#totals dd").first
+        expect(total).not_to_have_text(total.inner_text())
+        expect(page.locator("#alerts")).to_contain_text("knocked out")
+
+        alert = page.locator("#alerts li[data-pair=EURUSD][data-book=exotics]", has_text="Exposure").last
+        fired = page.locator("#triggers .fired")
+        expect(fired).to_contain_text("▲")
+        alert.get_by_role("button", name="Mark hedged").click()
+        expect(alert).to_contain_text("Hedged since")
+        expect(fired).to_have_count(0)
+        assert demo.books()["EURUSD", "exotics"]["triggers"]["exposure"]["armed"]
+
+        for width in (1536, 1440, 1366, 1280):
+            page.set_viewport_size({"width": width, "height": 720})
+            page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
+            assert page.locator(".scroll.books").evaluate("box => box.scrollWidth <= box.clientWidth"), width
+        assert all(address.startswith(url) for address in page.fetched)
+        assert page.errors == []
+
+        demo.finish()
+        expect(page.locator("#banner")).to_contain_text("These figures are stale")
+        expect(page.locator("#status")).to_contain_text("Link down")
+        expect(page.locator("#hedged")).to_be_disabled()
+
+    with play(tmp_path, port=url.strip("/").rpartition(":")[2]):
+        expect(page.locator("#books")).to_contain_text("AUDNZD")
+        expect(page.locator("#banner")).not_to_contain_text("link")
+
+
+def test_names_stay_text_on_every_tab_and_the_keyboard_reaches_them(page, desk):
+    page.goto(f"{desk.url}#pair=USDJPY&book=desk")
+    page.locator("#books").get_by_role("button", name=SCRIPT).press("Enter")
+    expect(page.locator("#book-title")).to_contain_text(SCRIPT)
+    expect(page.locator("#alerts")).to_contain_text(SCRIPT)
+    page.locator("#tab-hedge").focus()
+    for panel in ("#drill", "#trade-list"):
+        page.keyboard.press("ArrowRight")
+        expect(page.locator(panel)).to_contain_text(SCRIPT)
+    expect(page.locator("#crossing")).to_contain_text(SCRIPT)
+    expect(page.locator("#tab-trades")).to_be_focused()
+    assert page.evaluate("window.ran") is None
+    assert page.locator("main script, main img").count() == 0
+    assert page.errors == []
+
+
+def test_what_cannot_be_trusted_or_added_up_is_named(page, desk):
+    page.goto(f"{desk.url}#pair=EURUSD&book=cash")
+    expect(page.locator("#left-out")).to_contain_text("leave out AUDNZD: no rate to USD")
+    expect(page.locator("#left-out")).to_contain_text("not in the totals: GBPUSD desk")
+    expect(page.locator("#greeks")).to_contain_text("not reliable")
+    expect(page.locator("#greeks .unreliable")).to_have_count(3)
+    page.locator("#filter").fill("jpy")
+    expect(page.locator("#books tbody tr")).to_have_count(1)
+
+
+def test_the_bands_are_where_the_engines_triggers_are_full(page, desk):
+    """The move since the last hedge has no vol in it, so a band crosses that line at move / √fill."""
+    page.goto(f"{desk.url}#pair=EURUSD&book=desk")
+    expect(page.locator("#plane .scatterlayer .trace")).to_have_count(5)
+    liquidity, mahalanobis = page.evaluate(
+        "document.getElementById('plane').data.slice(0, 2).map(t => [t.x, t.y])"
+    )
+    triggers = desk.books()["EURUSD", "desk"]["triggers"]
+
+    def crossing(spots, vols):
+        steps = zip(spots, vols, spots[1:], vols[1:], strict=False)
+        return max(x + (8 - v) * (y - x) / (w - v) for x, v, y, w in steps if (v - 8) * (w - 8) <= 0) - 1.1
+
+    assert crossing(*liquidity) == pytest.approx(0.005 / triggers["liquidity"]["fill"] ** 0.5, rel=0.01)
+    assert crossing(*mahalanobis) == pytest.approx(0.005 / triggers["mahalanobis"]["fill"], rel=0.01)
+
+
+def test_a_line_drills_down_to_trades_that_add_up_to_it(page, desk):
+    page.goto(f"{desk.url}#pair=EURUSD&book=desk&tab=pnl")
+    page.locator("#lines").get_by_role("button", name="Gamma").click()
+    expect(page.locator("#drill-title")).to_contain_text("Gamma")
+    line = figure(page.locator("#lines .chosen td").last)
+    assert abs(line) > 100
+    assert figure(page.locator("#drill .sum td").last) == pytest.approx(line, abs=1)
+    page.locator("#tab-trades").click()
+    expect(page.locator("#trade-list tbody tr").first).to_contain_text("450.0")  # pips from 1.105 to 1.15
+    page.locator("#tab-scenarios").click()
+    expect(page.locator("#ladder .now")).to_have_text("0")
+    vega = desk.books()["EURUSD", "desk"]["greeks"]["vega"]
+    assert figure(page.locator("#tenors .sum td").nth(1)) == pytest.approx(vega, rel=1e-3)
+    expect(page.locator("#rhos tbody tr")).to_have_count(2)
+    assert page.errors == []
+
+
+def test_the_what_if_form_prices_every_product(page, desk):
+    page.goto(f"{desk.url}#pair=EURUSD&book=desk&tab=what-if")
+    expect(page.get_by_label("Strike")).to_be_visible()
+    for kind in page.locator("#deal-kind option").evaluate_all("options => options.map(o => o.value)"):
+        page.locator("#deal-kind").select_option(kind)
+        page.get_by_role("button", name="Price it").click()
+        expect(page.locator("#deal-result")).to_contain_text("liquidity charge")
+    page.get_by_label("Notional").fill("-2.5m")
+    page.keyboard.press("Enter")
+    expect(page.locator("#deal-result tbody tr").first).to_contain_text(re.compile(r"−2,(49|50)\d,\d{3}$"))
+    page.locator("#deal").get_by_label("Rate").fill("1,105")
+    page.keyboard.press("Enter")
+    expect(page.locator("#deal-error")).to_contain_text("“1,105” is not a number")
+    assert page.errors == []
+
+
+ELSEWHERE = """async (url) => {
+  const body = JSON.stringify({ pair: "EURUSD", book: "desk" });
+  await fetch(url + "api/hedged", { method: "POST", mode: "no-cors", credentials: "include", body }).catch(() => {});
+  const live = url.replace("http", "ws") + "live";
+  const outcome = (promise) => promise.then(() => "allowed", () => "refused");
+  return Promise.all([
+    fetch(url + "api/books"),
+    fetch(url + "api/hedged", { method: "POST", headers: { "Content-Type": "application/json" }, body }),
+    new Promise((onmessage, onerror) => Object.assign(new WebSocket(live), { onmessage, onerror })),
+  ].map(outcome));
+}"""
+
+
+def test_another_sites_page_can_neither_read_nor_press(page, desk):
+    with receiver() as (other, _):
+        page.goto(other)
+        assert page.evaluate(ELSEWHERE, desk.url) == ["refused"] * 3
+    assert "sent hedged" not in desk.log
+
+
+def test_a_token_is_asked_for_once(page, tmp_path):
+    with play(tmp_path, environment={"CURVEDGREEKS_TOKEN": TOKEN}) as demo:
+        page.goto(demo.url)
+        for token in ("not the token", TOKEN):
+            expect(page.locator("#wrong")).to_be_visible(visible=token == TOKEN)
+            page.get_by_label("Access token").fill(token)
+            page.keyboard.press("Enter")
+        expect(page.locator("#books")).to_contain_text("USDJPY")
+        page.locator("#hedged").click()
+        expect(page.locator("#toast")).to_contain_text("Sent")
+        assert TOKEN not in demo.log + page.url + str(page.context.cookies())
