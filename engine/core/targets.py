@@ -4,7 +4,6 @@ Each is kept as its excess over the baseline gamma, vanna and volga. While there
 the Vanna-Volga target, and its messages say so.
 """
 
-import importlib
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -17,6 +16,7 @@ from curvedgreeks.market.clock import YEAR_US
 from curvedgreeks.market.interpolation import WINGS
 from curvedgreeks.market.market import Market, SmileQuote
 from curvedgreeks.pricing.products import PRODUCTS
+from engine import user_code
 from engine.core.book import Book
 from engine.core.explain_kernels import LINES
 from engine.core.outbox import Outbox
@@ -24,20 +24,12 @@ from engine.core.policy import Policy
 from engine.core.quotes import MarketQuotes
 from engine.core.records import PairRecord
 from engine.core.slice_kernels import GAMMA
-from schemas.settings import SettingsError
 
 OVERLAY = LINES.index("overlay")
 
 
 def load_model(name: str) -> Callable[..., Any]:
-    module, _, function = name.partition(":")
-    try:
-        model: Callable[..., Any] = getattr(importlib.import_module(module), function)
-    except Exception as error:
-        raise SettingsError(f"`curvature.model`: cannot load {name}: {error}") from None
-    if not callable(model):
-        raise SettingsError(f"`curvature.model`: {name} is not a function")
-    return model
+    return user_code.load(name, "curvature.model")
 
 
 class BookTargets:

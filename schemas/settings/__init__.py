@@ -4,9 +4,10 @@ import re
 from datetime import date
 from pathlib import Path
 
-from msgspec import field
+from msgspec import field, structs
 
 from schemas.fields import Name, check_pair
+from schemas.settings.code_names import anchored
 from schemas.settings.files import FileSettings
 from schemas.settings.kafka import KafkaSettings
 from schemas.settings.loading import SettingsError, convert, read_toml
@@ -58,4 +59,8 @@ class Settings(Section, frozen=True):
 
 def load_settings(path: str | Path) -> Settings:
     """Read a TOML file, or raise `SettingsError` naming the key and the cause."""
-    return convert(read_toml(Path(path)), Settings, str(path))
+    settings = convert(read_toml(Path(path)), Settings, str(path))
+    if settings.curvature.model is None:
+        return settings
+    model = anchored(settings.curvature.model, Path(path).parent)
+    return structs.replace(settings, curvature=structs.replace(settings.curvature, model=model))

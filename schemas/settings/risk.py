@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from schemas.fields import Instant, Name, NonNegative, Pair, Positive, check_pair
+from schemas.settings.code_names import CodeName
 from schemas.settings.section import Section
 
 Greek = Literal[
@@ -78,7 +79,7 @@ class CurvatureSettings(Section, frozen=True):
         "vanna-volga", "sticky-delta", "sticky-moneyness", "sticky-strike", "empirical", "model", "none"
     ] = "vanna-volga"
     ridge: Annotated[float, Meta(ge=0, le=1e6)] = 1e-6
-    model: Annotated[str, Meta(pattern=r"^[\w.]+:\w+$")] | None = None
+    model: CodeName | None = None
     window_days: Annotated[int, Meta(ge=20, le=1000)] = 60
     shrinkage: Annotated[float, Meta(ge=0, le=1)] = 0.1
 
