@@ -10,6 +10,14 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Each starts Kafka, Chromium or Prometheus.
+SERVICE_FIXTURES = {"broker", "own_broker", "secure", "browser", "stack"}
+
+
+def pytest_itemcollected(item):
+    if SERVICE_FIXTURES.intersection(item.fixturenames):
+        item.add_marker("service")
+
 
 def _fail_skip(report):
     if report.skipped and os.environ.get("CI") == "true" and not hasattr(report, "wasxfail"):

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import jsonschema
+import pytest
 import yaml
 
 from tests.engine.web.support import program
@@ -39,6 +40,7 @@ def test_every_service_is_pinned_checked_and_on_loopback():
         assert all(source in COMPOSE["volumes"] or (ROOT / source).exists() for source in mounted), name
 
 
+@pytest.mark.service
 def test_promtool_and_amtool_accept_the_settings_and_the_rules_pass_their_tests():
     succeeds("promtool", "check", "config", "--syntax-only", "prometheus/prometheus.yml")
     succeeds("promtool", "test", "rules", "prometheus/rules_test.yml")

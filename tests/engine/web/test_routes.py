@@ -135,6 +135,7 @@ def test_requests_that_a_browser_marks_as_another_sites_are_refused(demo, header
     assert fetch(demo.url + "api/hedged", DESK, headers)[0] == 403
 
 
+@pytest.mark.service
 def test_metrics_count_the_file_and_name_no_book(demo, replayed):
     text = fetch(demo.url + "metrics")[1]
     check = subprocess.run(

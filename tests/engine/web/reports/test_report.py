@@ -186,6 +186,7 @@ def test_one_topic_alone_makes_a_report(kind, outputs, tmp_path):
     )
 
 
+@pytest.mark.service
 def test_both_pages_draw_in_a_browser_from_one_file_and_names_stay_text(outputs, tmp_path):
     chromium = program("chromium")
     report, backtest = tmp_path / "report.html", tmp_path / "backtest.html"
