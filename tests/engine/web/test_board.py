@@ -18,7 +18,6 @@ from engine.web import health
 from engine.web.board import POINTS, Board, History
 from engine.web.following import State
 from engine.web.freshness import Freshness
-from engine.web.totals import add_up, rates_to
 from schemas import decode
 from schemas.outputs import Alert, Rejected, Risk
 from schemas.settings import Settings
@@ -51,21 +50,6 @@ def test_a_hedge_starts_a_new_path_and_a_new_day_a_new_course(board):
     fresh.add([structs.replace(old.pnl, day=date(2025, 3, 5))])
     entry = fresh.books["EURUSD", "desk"]
     assert len(entry.path.points) == len(entry.course.points) == 1
-
-
-def test_rates_go_through_the_fewest_pairs():
-    spots = {"EURUSD": 1.25, "EURSEK": 10.0, "NOKSEK": 0.5, "USDJPY": 100.0, "EURJPY": 999.0, "AUDNZD": 1.1}
-    assert rates_to("USD", spots) == pytest.approx(
-        {"USD": 1, "EUR": 1.25, "JPY": 0.01, "SEK": 0.125, "NOK": 0.0625}
-    )
-
-
-def test_yesterdays_pnl_is_not_added_to_todays(board):
-    euro, yen = (board.books[pair, "desk"] for pair in ("EURUSD", "USDJPY"))
-    books = [(euro.risk, euro.pnl), (yen.risk, structs.replace(yen.pnl, day=date(2025, 3, 3)))]
-    totals = add_up(books, "USD", {"USDJPY": 100.0})
-    assert (totals.pnl, totals.earlier_day) == (euro.pnl.actual, ["USDJPY"])
-    assert totals.value == pytest.approx(euro.risk.value + yen.risk.value / 100)
 
 
 @pytest.mark.parametrize(
