@@ -86,13 +86,12 @@ services:
   prometheus:
     image: prom/prometheus:v2.53.4
     restart: unless-stopped
-    user: "65534:65534"
     ports: ["127.0.0.1:9090:9090"]
     volumes:
       - ./deploy/prometheus:/etc/prometheus:ro
       - prometheus:/prometheus
-    secrets:
-      - { source: token, uid: "65534", gid: "65534" }
+    # The image runs as `nobody`, who can read it: a secret's default mode is 0444.
+    secrets: [token]
     healthcheck:
       test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:9090/-/ready"]
       interval: 10s
