@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+import tomllib
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -38,6 +39,27 @@ def test_every_service_is_pinned_checked_and_on_loopback():
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", [])), name
         mounted = [volume.partition(":")[0] for volume in service.get("volumes", [])]
         assert all(source in COMPOSE["volumes"] or (ROOT / source).exists() for source in mounted), name
+
+
+def test_every_secret_can_be_copied_in_and_read_by_any_user():
+    """Given an owner, Docker Engine 27 and older look the service's user up on the host, and fail on `uid:gid`."""
+    for name, service in COMPOSE["services"].items():
+        for grant in (*service.get("secrets", []), *service.get("configs", [])):
+            assert isinstance(grant, str) or not grant.keys() & {"uid", "gid", "mode"}, name
+
+
+def test_prometheus_is_given_the_secrets_that_it_reads():
+    jobs = yaml.safe_load((ROOT / "deploy/prometheus/prometheus.yml").read_text())["scrape_configs"]
+    given = COMPOSE["services"]["prometheus"]["secrets"]
+    assert {job["authorization"]["credentials_file"] for job in jobs} == {f"/run/secrets/{n}" for n in given}
+    assert set(given) <= COMPOSE["secrets"].keys()
+
+
+def test_the_image_is_built_from_all_that_is_packaged():
+    packaging = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    sources = [f"{module}.py" for module in packaging["py-modules"]]
+    sources += [pattern.removesuffix("*") for pattern in packaging["packages"]["find"]["include"]]
+    assert {f"!{source}" for source in sources} <= set((ROOT / ".dockerignore").read_text().split())
 
 
 @pytest.mark.service
