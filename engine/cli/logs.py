@@ -1,11 +1,12 @@
 """Logs go to standard error: plain lines on a terminal, one JSON object a line anywhere else."""
 
-import json
 import logging
 import os
 import sys
 import traceback
 from datetime import UTC, datetime
+
+from engine.plain_json import text_fields
 
 
 def whereabouts(error: BaseException) -> str:
@@ -24,9 +25,7 @@ class _Format(logging.Formatter):
             text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in message)
             return f"{when.astimezone():%H:%M:%S} {record.levelname.lower():7} {text}"
         ts = when.isoformat(timespec="milliseconds")
-        return json.dumps(
-            {"ts": ts, "level": record.levelname.lower(), "logger": record.name, "message": message}
-        )
+        return text_fields(ts=ts, level=record.levelname.lower(), logger=record.name, message=message)
 
 
 def set_up_logs() -> None:

@@ -10,7 +10,7 @@ from datetime import date, datetime
 from itertools import islice
 from typing import IO, Any
 
-import msgspec
+import orjson
 
 from schemas.codec import encode_lines
 from schemas.outputs import Output
@@ -47,7 +47,7 @@ def results_writer(file: IO[bytes], name: str) -> Iterator[Callable[[list[Output
 
 def _rows(spool: IO[bytes]) -> Iterator[Row]:
     spool.seek(0)
-    return (_flat(msgspec.json.decode(line), "", {}) for line in spool)
+    return (_flat(orjson.loads(line), "", {}) for line in spool)
 
 
 def _flat(fields: Row, prefix: str, row: Row) -> Row:
@@ -56,7 +56,7 @@ def _flat(fields: Row, prefix: str, row: Row) -> Row:
         if type(value) is dict:
             _flat(value, f"{prefix}{name}.", row)
         elif value is not None:
-            row[prefix + name] = msgspec.json.encode(value).decode() if type(value) is list else value
+            row[prefix + name] = orjson.dumps(value).decode() if type(value) is list else value
     return row
 
 

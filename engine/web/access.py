@@ -8,6 +8,7 @@ from urllib.parse import parse_qs
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from engine.plain_json import text_fields
 from engine.web.secrets import read_secret
 from schemas.settings import SettingsError
 from schemas.settings.web import WebSettings
@@ -26,7 +27,7 @@ _HEADERS = {
 
 
 def refusal(status: int, reason: str) -> web.Response:
-    return web.json_response({"error": reason}, status=status)
+    return web.json_response(text=text_fields(error=reason), status=status)
 
 
 def is_loopback(host: str) -> bool:

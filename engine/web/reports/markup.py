@@ -5,7 +5,8 @@ from html import escape
 from importlib.resources import files
 from typing import Any
 
-import msgspec
+import numpy as np
+import orjson
 
 from engine.core.wording import amount
 
@@ -54,8 +55,10 @@ def chart(
     title: str, traces: Iterable[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], **layout: Any
 ) -> Html:
     """`x` and `y` are plotly's axes. A chart is drawn when it is first shown."""
-    figure = msgspec.json.encode({"data": list(traces), "layout": {"xaxis": x, "yaxis": y, **layout}})
-    data = tag("script", Html(figure.decode().replace("<", "\\u003c")), type="application/json")
+    figure = {"data": list(traces), "layout": {"xaxis": x, "yaxis": y, **layout}}
+    # orjson hands `default` the arrays that it cannot read in place, such as a column of a table.
+    text = orjson.dumps(figure, default=np.ndarray.tolist, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+    data = tag("script", Html(text.replace("<", "\\u003c")), type="application/json")
     return tag("figure", tag("figcaption", title), tag("div", class_="chart"), data)
 
 

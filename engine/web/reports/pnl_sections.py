@@ -34,7 +34,9 @@ CAUSES = {
 _WORST_DAYS, _FEWEST_DAYS = 5, 20
 
 
-def line(name: str, x: list[Any], y: Floats | list[Any], colour: str, **style: Any) -> dict[str, Any]:
+def line(
+    name: str, x: Floats | list[Any], y: Floats | list[Any], colour: str, **style: Any
+) -> dict[str, Any]:
     values = [None if value is None else float(f"{value:.9g}") for value in y]
     mode = "lines" if len(x) > 2 else "lines+markers"
     return {"name": name, "x": x, "y": values, "mode": mode, "line": {"color": colour, "width": 1.5, **style}}
@@ -140,9 +142,9 @@ def count(number: int, thing: str) -> str:
 def _attribution_charts(test: Attribution, currency: str) -> Html:
     days, both = len(test.hypothetical), np.concatenate([test.hypothetical, test.theoretical])
     ends, shares = [float(both.min()), float(both.max())], np.arange(1, days + 1) / days
-    points = line("Day", test.theoretical.tolist(), test.hypothetical, COLOURS[0]) | {"mode": "markers"}
+    points = line("Day", test.theoretical, test.hypothetical, COLOURS[0]) | {"mode": "markers"}
     steps = [
-        line(name, sorted(pnl.tolist()), shares, colour, shape="hv")
+        line(name, np.sort(pnl), shares, colour, shape="hv")
         for name, pnl, colour in (
             ("Hypothetical", test.hypothetical, COLOURS[0]),
             ("Risk-theoretical", test.theoretical, COLOURS[1]),
