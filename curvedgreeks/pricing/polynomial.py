@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from curvedgreeks._compile import Floats, Ints
+from curvedgreeks._compile import INTERPRETED, Floats, Ints
 
 SPOT, VOL, RR, BF, DOMESTIC, FOREIGN, RR10, BF10 = range(8)
 COORDINATES = 8
@@ -55,20 +55,29 @@ def _horner_steps() -> Iterator[tuple[int, int, int]]:
                 yield term(*source[:at], *source[at + 1 :]), term(*source), axis
 
 
+_HORNER_STEPS = list(_horner_steps())
+
+
 def _recentring(terms: int) -> Callable[[Floats, int, int, tuple[float, ...]], tuple[float, ...]]:
     """A kernel: the polynomial at `rows[row, start:]`, re-centred on the market moved by `moves`.
 
     It is emitted as straight-line code, so it runs in registers and a coefficient that is not used costs nothing.
     """
+    steps = [(into, source, axis) for into, source, axis in _HORNER_STEPS if source < terms]
+
+    def plain(rows: Floats, row: int, start: int, moves: tuple[float, ...]) -> tuple[float, ...]:
+        c = list(rows[row, start : start + terms])
+        for into, source, axis in steps:
+            c[into] += c[source] * moves[axis]
+        return tuple(c)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         rows, row, start, moves = arguments
         array = context.make_array(signature.args[0])(context, builder, rows)
         first = cgutils.get_item_pointer(context, builder, signature.args[0], array, [row, start])
         c = [builder.load(cgutils.gep(builder, first, m)) for m in range(terms)]
-        for into, source, axis in _horner_steps():
-            if source < terms:
-                c[into] = builder.fadd(c[into], builder.fmul(c[source], builder.extract_value(moves, axis)))
+        for into, source, axis in steps:
+            c[into] = builder.fadd(c[into], builder.fmul(c[source], builder.extract_value(moves, axis)))
         return context.make_tuple(builder, signature.return_type, c)
 
     def typed(_context: Any, rows: Any, _row: Any, _start: Any, _moves: Any) -> Any:
@@ -76,7 +85,7 @@ def _recentring(terms: int) -> Callable[[Floats, int, int, tuple[float, ...]], t
         signature = types.UniTuple(types.float64, terms)(rows, types.intp, types.intp, moves)
         return (signature, emit) if rows.layout == "C" else None
 
-    return intrinsic(typed)  # type: ignore[no-any-return]
+    return plain if INTERPRETED else intrinsic(typed)
 
 
 recentred_plane, recentred_baseline, recentred = map(_recentring, (PLANE_TERMS, BASELINE_TERMS, TERMS))
