@@ -1,6 +1,7 @@
 """`NUMBA_DISABLE_JIT=1` changes a replay's speed and its rounding, and nothing else."""
 
 import json
+from collections import defaultdict
 
 import pytest
 
@@ -44,10 +45,16 @@ def test_a_replay_gives_the_same_messages_without_the_compiler(tmp_path):
 
     plain, compiled = replay("1"), replay("0")
     assert all(of(compiled, kind) for kind in ("risk", "pnl", "alert", "rejected"))
-    for (place, value), (same_place, expected) in zip(leaves(plain), leaves(compiled), strict=True):
+    plain, compiled = dict(leaves(plain)), dict(leaves(compiled))
+    assert list(plain) == list(compiled)
+    # numba multiplies out x**3, which rounds otherwise. A result can be a small difference of large numbers,
+    # so it is judged against its field's largest value. A fit's ρ is the root of such a difference.
+    sizes = defaultdict(float)
+    for place, expected in compiled.items():
         if isinstance(expected, float):
-            # numba multiplies out x**3, which rounds otherwise. A fit's ρ, the root of a small difference
-            # of large squares, magnifies that.
-            tolerance = 1e-3 if place[1:3] == ("smile", "rho") else 1e-6
-            expected = pytest.approx(expected, rel=tolerance, abs=1e-6)
-        assert (place, value) == (same_place, expected)
+            sizes[place[1:]] = max(sizes[place[1:]], abs(expected))
+    for place, expected in compiled.items():
+        if isinstance(expected, float):
+            share = 1e-5 if place[1:3] == ("smile", "rho") else 1e-7
+            expected = pytest.approx(expected, abs=share * sizes[place[1:]])
+        assert plain[place] == expected, place
