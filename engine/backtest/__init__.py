@@ -1,4 +1,4 @@
-"""Hedging policies side by side: each is a run of the engine's paper hedge on the same events."""
+"""Hedging policies side by side: each is a run of the engine's simulated hedge on the same events."""
 
 from engine.backtest.history import CannotBacktest, History
 from engine.backtest.policies import POLICIES

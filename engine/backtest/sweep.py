@@ -13,7 +13,7 @@ from schemas.settings import Settings
 
 _MINUTES = (1, 5, 15, 30, 60, 120, 240, 480, 1440, 2880, 5760, 10_080, 20_160, 40_320)
 _STEPS = 6  # thresholds of each policy
-_MOST_HEDGES = 5_000  # or, with daily quotes, one a day: paper hedges pile up and slow a run
+_MOST_HEDGES = 5_000  # or, with daily quotes, one a day: simulated hedges pile up and slow a run
 _SAMPLES = 1_000  # of hedged P&L, at least, where the quotes allow
 _LONGEST_SAMPLE = timedelta(minutes=15)
 

@@ -43,7 +43,7 @@ class State:
                     self.pairs[pair].pop(name, None)
                     continue
                 self.pairs[pair][name] = raw
-                if rest.startswith("book/") and "\0" not in rest:  # a NUL marks the paper hedge's own book
+                if rest.startswith("book/") and "\0" not in rest:  # a NUL marks a simulated hedge
                     self.books[pair].add(rest.removeprefix("book/"))
 
     def head(self, pair: str) -> PairRecord | None:

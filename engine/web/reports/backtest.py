@@ -77,7 +77,7 @@ def backtest_page(result: Backtest, rejected: int) -> bytes:
             [
                 "Policy",
                 f"[pairs.{result.pair}.triggers]",
-                f"[pairs.{result.pair}.hedging], to hedge on paper",
+                f"[pairs.{result.pair}.hedging], to simulate the hedge",
             ],
             settings,
             words=3,

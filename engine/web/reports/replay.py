@@ -117,8 +117,8 @@ def _paper(book: BookDigest) -> Html:
     ]
     amounts = [[name.title(), money(getattr(last, name))] for name in (*names[1:], "wealth")]
     return side_by_side(
-        over_time("The paper hedge's ledger", traces, axis(book.currency)),
-        table(["Paper hedge", "At the end"], [["Hedges", f"{last.hedges:,}"], *amounts]),
+        over_time("The simulated hedge's ledger", traces, axis(book.currency)),
+        table(["Simulated hedge", "At the end"], [["Hedges", f"{last.hedges:,}"], *amounts]),
     )
 
 

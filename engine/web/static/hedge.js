@@ -12,7 +12,7 @@ export function showHedge({ risk, path }) {
     $("advice"),
     (steps.length ? steps : ["Nothing to trade"]).map((text) => h("p", { class: "leg" }, text)),
     h("p", {}, `Cost ${risk.currency} ${amount(risk.cost)} · `, due ? h("strong", { class: "loss" }, "▲ a trigger has fired") : "no trigger has fired"),
-    paper && h("p", { class: "note" }, `Paper hedge: ${number(paper.hedges)} rebalances, ${risk.currency} ${amount(paper.wealth, true)} after costs`),
+    paper && h("p", { class: "note" }, `Simulated hedge: ${number(paper.hedges)} rebalances, ${risk.currency} ${amount(paper.wealth, true)} after costs`),
   );
   show($("since"), `at ${when(risk.last_hedge.ts, risk.ts)} UTC`, risk.liquidity.g_full && "; bands hold RR and BF still");
   show($("triggers"), tableParts(["Trigger", "Fill", "Now", "Threshold"], Object.entries(risk.triggers).map(([kind, trigger]) => {
