@@ -1,8 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+LOWEST := .cache/lowest
+PYTEST_ON_TWO := -m pytest -n 2 --dist worksteal
+QUICK := -m "not service and not slow"
 
-.PHONY: bench broker demo test lint
+.PHONY: bench broker check demo lowest test lint
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or newer is needed: make PYTHON=python3.11")'
@@ -16,8 +19,22 @@ demo: $(INSTALLED)
 
 # Tests of running services have the machine to themselves: a starved worker would lose its group.
 test: $(INSTALLED)
-	$(BIN)/python -m pytest -n 2 --dist worksteal --ignore tests/engine/streaming --ignore tests/engine/web
-	$(BIN)/python -m pytest tests/engine/streaming tests/engine/web
+	$(BIN)/python $(PYTEST_ON_TWO) -m "not service"
+	$(BIN)/python -m pytest -m service
+
+check: lint
+	$(BIN)/python $(PYTEST_ON_TWO) $(QUICK)
+
+# Only our own dependencies are held down: theirs, and the test tools, are the newest that fit.
+$(LOWEST)/installed: pyproject.toml | $(INSTALLED)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct $< --output-file $(LOWEST)/versions.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --compile-bytecode --constraint $(LOWEST)/versions.txt --editable '.[dev]'
+	touch $@
+
+# With no PYTHONTZPATH, zones come from the tzdata package and not from the system.
+lowest: $(LOWEST)/installed
+	PYTHONTZPATH= $(LOWEST)/bin/python $(PYTEST_ON_TWO) $(QUICK)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

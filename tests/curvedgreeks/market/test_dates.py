@@ -74,6 +74,7 @@ def test_published_expiries_and_deliveries():
         ("EURGBP", "2025-11-25", "2025-11-28"),  # no cross settles on Thanksgiving
         ("USDMXN", "2025-11-26", "2025-12-01"),
         ("EURUSD", "2025-11-26", "2025-11-28"),
+        ("USDCHF", "2026-12-22", "2026-12-24"),  # Zurich's banks take no bridge days
         ("USDHKD", "2025-04-16", "2025-04-22"),  # Easter
         ("USDCNH", "2025-04-16", "2025-04-22"),
         ("USDCNH", "2025-09-30", "2025-10-10"),  # the mainland's Golden Week

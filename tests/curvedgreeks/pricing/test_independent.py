@@ -87,7 +87,9 @@ def disagreements(kind, count=1000):
     return found
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    "kind", [pytest.param(kind, marks=[pytest.mark.slow] if "double" in kind else []) for kind in KINDS]
+)
 def test_quantlib_agrees_or_mpmath_sides_with_us(kind):
     # QuantLib misprices a double barrier whose strike is outside the corridor.
     assert disagreements(kind) <= (200 if kind == "double-barrier" else 30)

@@ -51,7 +51,10 @@ def numbers(value):
         yield value
 
 
-@pytest.mark.parametrize("name", ["usdtry-2023-daily.jsonl", "usdjpy-2015-2025-daily.jsonl.gz"])
+@pytest.mark.parametrize(
+    "name",
+    ["usdtry-2023-daily.jsonl", pytest.param("usdjpy-2015-2025-daily.jsonl.gz", marks=pytest.mark.slow)],
+)
 def test_stressed_markets_give_only_finite_numbers(name, tmp_path):
     path, trades = shared(f"data/events/{name}"), []
     quotes = [json.loads(line) for line in lines_of(path)]

@@ -91,6 +91,7 @@ def share_unexplained(lines, barriers=0.0, seed=1, **tables):
     return sum(abs(day["unexplained"]) for day in days) / moved
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["eurusd", "usdjpy"])
 def test_ten_years_of_daily_pnl_are_explained(name):
     assert share_unexplained(history(name)) <= 0.02
@@ -200,6 +201,7 @@ def test_days_roll_in_new_york_and_a_weekend_belongs_to_monday():
     )
 
 
+@pytest.mark.slow
 def test_the_yens_wild_years_are_explained_with_10_delta_quotes_too():
     lines = [line for line in with_ten_delta("usdjpy") if json.loads(line)["ts"][:4] in ("2022", "2023")]
     assert sum(b"rr10" in line for line in lines) > 500

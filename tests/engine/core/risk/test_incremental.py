@@ -69,6 +69,7 @@ def worst_errors(events, trades):
     return errors
 
 
+@pytest.mark.slow
 def test_the_fast_path_keeps_its_bounds_through_the_ecb_hour():
     errors = worst_errors(*ecb_hour(100))
     assert 0 < errors.pop("value") <= 1e-7
@@ -113,6 +114,7 @@ def test_a_tick_reprices_nothing_and_a_trade_no_neighbour():
     assert engine.reprices == 100
 
 
+@pytest.mark.slow
 def test_two_weeks_of_real_ticks_touch_the_barrier_once_on_its_tick():
     lines, ts = lines_of(shared(TICKS)), datetime(2014, 4, 30, 21, 30, tzinfo=UTC)
     product = {"kind": "barrier", "style": "up-out", "right": "call", "strike": 1.38, "barrier": 1.395}
