@@ -4,6 +4,7 @@ import asyncio
 import json
 from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise
+from types import SimpleNamespace
 
 import pytest
 from aiohttp import web
@@ -102,13 +103,24 @@ def test_healthz_fails_while_the_agent_is_stuck_and_recovers(monkeypatch):
     asyncio.run(scenario())
 
 
+def keep_time_for_the_player(monkeypatch):
+    """Time passes only while it sleeps, so its batches are those of an idle machine, without the wait."""
+    slept = [0.0]
+
+    async def sleep(seconds):
+        slept[0] += seconds
+
+    monkeypatch.setattr(player, "time", SimpleNamespace(monotonic=lambda: slept[0]))
+    monkeypatch.setattr(player, "asyncio", SimpleNamespace(sleep=sleep, Event=asyncio.Event))
+
+
 @pytest.mark.parametrize(
     "start", [datetime(2026, 3, 3, 7, tzinfo=UTC), datetime(2029, 12, 25, 7, tzinfo=UTC)]
 )
 def test_the_demos_first_minute_has_a_trigger_a_hedge_and_a_knock_out(monkeypatch, start):
     monkeypatch.setattr(player, "last_tuesday", lambda: start)
+    keep_time_for_the_player(monkeypatch)
     demo, outputs = player.Player(Settings(), 60, None), []
-    demo._speed = 3000  # the same events and publishing, without the wait
 
     async def minute():
         async for batch in demo.batches():
