@@ -1,6 +1,5 @@
 """Paths and runners that tests share."""
 
-import csv
 import os
 import subprocess
 import sys
@@ -21,9 +20,9 @@ def shared(name):
     return path
 
 
-def reference(name):
-    with shared(f"data/reference/{name}.csv").open() as file:
-        return list(csv.DictReader(file))
+def within_twice(figure):
+    """Equal to whatever is within a factor of two of a figure in the docs, above or below."""
+    return pytest.approx(1.25 * figure, abs=0.75 * figure)
 
 
 def run(*arguments, timeout=600, **options):

@@ -7,7 +7,7 @@ import QuantLib as ql
 from curvedgreeks.market import Calendar, Conventions
 from curvedgreeks.market.clock import Clock, instant, microseconds
 from curvedgreeks.market.holidays import currency_holidays
-from tests.support import reference
+from tests.published import quoted_and_whole
 
 CALENDARS = {
     "USD": ql.UnitedStates(ql.UnitedStates.FederalReserve),
@@ -44,8 +44,9 @@ def test_holidays_are_quantlibs(currency):
     )
 
 
-def test_published_spot_dates():
-    for row in reference("f_spot_dates"):
+@quoted_and_whole
+def test_published_spot_dates(rows):
+    for row in rows("f_spot_dates"):
         day, expected = date.fromisoformat(row["trade_date"]), date.fromisoformat(row["spot_date"])
         if row["trade_date"] == row["usd_holidays"]:
             # The table first moves the trade off the holiday. EURUSD does trade then, and counts from that day.
@@ -53,9 +54,10 @@ def test_published_spot_dates():
         assert Calendar(row["pair"]).spot_date(day) == expected, row
 
 
-def test_published_expiries_and_deliveries():
-    for row in reference("f_expiry_delivery"):
-        conventions = Conventions.of(row["pair"], end_of_month=row["end_of_month_rule"] == "1")
+@quoted_and_whole
+def test_published_expiries_and_deliveries(rows):
+    for row in rows("f_expiry_delivery"):
+        conventions = Conventions.of(row["pair"], end_of_month=row["end_of_month_rule"] == 1)
         dates = Calendar(row["pair"], conventions).tenor_dates(
             date.fromisoformat(row["trade_date"]), row["tenor"]
         )

@@ -9,17 +9,8 @@ from scipy.optimize import brentq
 
 from curvedgreeks.market import Conventions, Market, SmileQuote
 from curvedgreeks.pricing import Barrier, Digital, DoubleBarrier, DoubleTouch, Touch, Vanilla, greeks
-from tests.support import reference
-
-
-def rows(name):
-    def number(text):
-        try:
-            return float(text)
-        except ValueError:
-            return text
-
-    return [{key: number(text) for key, text in row.items()} for row in reference(name)]
+from tests.published import QUOTED, quoted_and_whole, whole
+from tests.support import within_twice
 
 
 def market_of(row, vol=None, **conventions):
@@ -83,8 +74,9 @@ TABLES = {
 }
 
 
+@quoted_and_whole
 @pytest.mark.parametrize("name", TABLES)
-def test_baseline_values(name):
+def test_baseline_values(rows, name):
     for row in rows(name):
         expected = row["value_dom"]
         if (
@@ -103,7 +95,7 @@ def smile_market(row):
     return market_of(row, SmileQuote(atm, call - put, (call + put) / 2 - atm), delta="forward")
 
 
-def vanna_volga_misses():
+def vanna_volga_misses(rows):
     """Ours less the table's, for the rows where its clamp is idle and for those where it acts."""
     misses = {False: [], True: []}
     for row in rows("b_vv_single_barrier"):
@@ -124,10 +116,12 @@ def vanna_volga_misses():
     return misses
 
 
-def test_vanna_volga_barriers():
-    misses = vanna_volga_misses()
-    assert len(misses[False]) >= 90
-    assert max(map(abs, misses[False] + misses[True])) <= 2e-4
+@quoted_and_whole
+def test_vanna_volga_barriers(rows):
+    misses = vanna_volga_misses(rows)
+    assert len(misses[False]) >= 3 * len(misses[True]) > 0
+    worst = max(map(abs, misses[False] + misses[True]))
+    assert worst <= 2e-4 and worst == within_twice(1.1e-4)
 
 
 def hard_clamp(row, market):
@@ -148,18 +142,21 @@ def hard_clamp(row, market):
     return out, min(max(plain, 0), greeks(Vanilla(**option(row)), market, smile=True).value)
 
 
-def wing_rule_departures():
+def wing_rule_departures(rows):
     for row in rows("b_vv_single_barrier"):
         market = smile_market(row)
         out, clamped = hard_clamp(row, market)
         yield abs(greeks(out, market, smile=True).value - clamped)
 
 
-def test_the_smooth_rule_stays_near_a_hard_clamp():
-    assert 0 < max(wing_rule_departures()) <= 2e-4
+@quoted_and_whole
+def test_the_smooth_rule_stays_near_a_hard_clamp(rows):
+    worst = max(wing_rule_departures(rows))
+    assert worst <= 2e-4 and worst == within_twice(1.2e-4)
 
 
-def test_ten_delta_quotes_give_the_tables_wing_strikes_directly():
+@quoted_and_whole
+def test_ten_delta_quotes_give_the_tables_wing_strikes_directly(rows):
     wings = [
         row
         for row in rows("b_vv_single_barrier")
@@ -168,7 +165,7 @@ def test_ten_delta_quotes_give_the_tables_wing_strikes_directly():
     quote = SmileQuote(
         8.925, 8.463 - 10.087, (8.463 + 10.087) / 2 - 8.925, 8.412 - 11.638, (8.412 + 11.638) / 2 - 8.925
     )
-    assert len(wings) > 20
+    assert {row["strike"] for row in wings} == {1.13321, 1.46047}
     for row in wings:
         mark = greeks(single_barrier(row), market_of(row, quote, delta="forward"), smile=True).value
         assert mark == pytest.approx(row["value_dom"], abs=2e-4)
@@ -187,7 +184,8 @@ def from_discounts(row, years, vol, delta="spot"):
     return Market(spot=row["spot"], vol=vol, **rates, conventions=Conventions(delta=delta))
 
 
-def test_strikes_of_deltas():
+@quoted_and_whole
+def test_strikes_of_deltas(rows):
     for row in rows("c_delta_strike"):
         market = from_discounts(row, 1, 100 * row["vol_sqrt_t"], DELTAS[row["delta_type"]])
         # Two published strikes are themselves that far from their deltas.
@@ -195,7 +193,8 @@ def test_strikes_of_deltas():
         assert market.strike(1, row["delta"]) == pytest.approx(row["strike"], abs=tolerance), row
 
 
-def test_atm_and_strangle_strikes():
+@quoted_and_whole
+def test_atm_and_strangle_strikes(rows):
     for row in rows("c_atm_and_strangle_strikes"):
         market = market_of(row, delta=DELTAS["pa_spot" if "premium" in row["convention"] else "spot"])
         years = row["t_years"]
@@ -207,7 +206,8 @@ def test_atm_and_strangle_strikes():
         assert ours == pytest.approx(row["value"], abs=row["abs_tol"]), row
 
 
-def test_pillar_strikes():
+@quoted_and_whole
+def test_pillar_strikes(rows):
     for row in rows("e_castagna_mercurio"):
         years, delta = (
             row["days"] / 365,
@@ -223,7 +223,8 @@ def implied_vol(market, strike, years):
     return brentq(lambda vol: greeks(call, replace(market, vol=vol)).value - mark, 0.1, 200)
 
 
-def test_clarks_smile_from_his_broker_quotes():
+@quoted_and_whole
+def test_clarks_smile_from_his_broker_quotes(rows):
     """His points come from SABR and are rounded to 0.01 vol points; Vanna-Volga is another curve through them."""
     quote = SmileQuote(18.25, -0.6, 0.95)
     market = Market(
@@ -233,8 +234,9 @@ def test_clarks_smile_from_his_broker_quotes():
         assert implied_vol(market, row["strike"], 1) == pytest.approx(100 * row["vol"], abs=0.02), row
 
 
+@quoted_and_whole
 @pytest.mark.parametrize("delta", DELTAS.values())
-def test_broker_quotes_reprice_their_strangle(delta):
+def test_broker_quotes_reprice_their_strangle(rows, delta):
     for row in rows("c_market_quotes_inputs_only"):
         years = int(row["tenor"][:-1]) / (12 if row["tenor"][-1] == "M" else 1)
         quote = SmileQuote(*(100 * row[name] for name in ("vol_atm", "rr_25d", "market_strangle_25d")))
@@ -248,7 +250,8 @@ def test_broker_quotes_reprice_their_strangle(delta):
         assert greeks(legs, market, smile=True).value.sum() == pytest.approx(expected, rel=1e-10)
 
 
-def test_a_whole_surface_gives_back_its_pillars():
+@quoted_and_whole
+def test_a_whole_surface_gives_back_its_pillars(rows):
     table = rows("e_bisesti_surface_inputs_only")
     surface = {
         row["t_years"]: SmileQuote(row["vol_atm_pct"], row["rr_25d_pct"], row["bf_25d_pct"]) for row in table
@@ -260,3 +263,10 @@ def test_a_whole_surface_gives_back_its_pillars():
             assert implied_vol(market, market.strike(years, delta, vol), years) == pytest.approx(
                 vol, abs=1e-8
             )
+
+
+def test_the_quoted_rows_are_those_of_the_whole_tables():
+    for name, rows in QUOTED.items():
+        for row in rows:
+            # A table leaves blank what a row does not use.
+            assert any(all(each[key] in (row[key], "") for key in row) for each in whole(name)), (name, row)

@@ -25,7 +25,7 @@ from tests.engine.core.events import (
     vanilla,
     vol,
 )
-from tests.support import reference
+from tests.published import quoted_and_whole
 
 CALL = Vanilla(notional=1e7, right="call", strike=1.10, expiry=1)
 
@@ -341,23 +341,25 @@ def test_an_event_day_takes_more_time_value():
     assert last(fold(events, heavy, exact=True), "risk")["value"] == pytest.approx(float(expected), rel=1e-10)
 
 
-def test_clarks_weekend_vols():
-    table, friday = reference("g_clark_weekend_vol")[2:], datetime(2025, 6, 6, 14, tzinfo=UTC)
-    pillars = [row for row in table if row["is_pillar"] == "1"]
+@quoted_and_whole
+def test_clarks_weekend_vols(rows):
+    table = [row for row in rows("g_clark_weekend_vol") if row["vol_pct"]]
+    friday = datetime(2025, 6, 6, 14, tzinfo=UTC)
     quotes = [
-        {"tenor": f"{r['days_from_friday']}D", "atm": float(r["vol_pct"]), "rr25": 0, "bf25": 0}
-        for r in pillars
+        {"tenor": f"{row['days_from_friday']:.0f}D", "atm": row["vol_pct"], "rr25": 0, "bf25": 0}
+        for row in table
+        if row["is_pillar"]
     ]
     events = [rates(0, 0, 0), event("vol", 0, quotes=quotes), spot(0, 1.10)]
     for row in table:
         # His days are whole; ours turn at 17:00 New York, so they are compared at that hour.
-        end = friday + timedelta(int(row["days_from_friday"]), hours=7)
+        end = friday + timedelta(row["days_from_friday"], hours=7)
         booked = [*events, trade(0, vanilla(notional=1) | {"expiry": end.isoformat()})]
         settings = {"pairs": {"EURUSD": {"cut": "17:00:00", "holiday_weight": 1}}}
         value = last(fold(dated(booked, friday + timedelta(hours=7, seconds=-1)), settings), "risk")["value"]
-        root = math.sqrt(int(row["days_from_friday"]) / 365)
+        root = math.sqrt(row["days_from_friday"] / 365)
         implied = brentq(lambda v: 1.1 * math.erf(v / 100 * root / math.sqrt(8)) - value, 1, 30)  # noqa: B023
-        assert implied == pytest.approx(float(row["vol_pct"]), abs=float(row["abs_tol_pct"])), row
+        assert implied == pytest.approx(row["vol_pct"], abs=row["abs_tol_pct"]), row
 
 
 @pytest.mark.parametrize("given", [{"domestic": 4}, {"foreign": 2}])
