@@ -1,13 +1,14 @@
 """Histories to feed, and the comparison of what comes out with `replay`."""
 
-import gzip
 import json
 import math
 import random
 from collections import Counter, defaultdict
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 
-from tests.support import shared
+from engine import simulator
+from schemas import encode
 
 START = datetime(2014, 5, 8, tzinfo=UTC)
 END = START + timedelta(days=2)
@@ -49,15 +50,17 @@ def simulated(pair, ticks):
     return events
 
 
-def real_ticks():
-    """EURUSD on 8 and 9 May 2014, with the surface and the rates of the evening before."""
-    with gzip.open(shared("data/events/eurusd-2014-05-ticks.jsonl.gz"), "rt") as file:
-        events = [
-            json.loads(line)
-            for line in file
-            if '"ts":"2014-05-0' in line and line.partition("-05-0")[2][0] > "6"
-        ]
-    return [e for e in events if e["ts"] >= "2014-05-08" or e["type"] != "spot"]
+def busy_days():
+    """EURUSD as a feed has it: surfaces, jumps with wider markets, ticks that share an instant, and bad ticks."""
+    model = simulator.Model("EURUSD", SPOTS["EURUSD"], 8.0, -0.4, 0.2, 1.0, 0.5, -0.4, jumps_a_day=2)
+    quotes = simulator.market(model, START, timedelta(seconds=1.25), 130_000, ticks_per_surface=3000)
+    events = [json.loads(encode(quote)) for quote in quotes]
+    for number, (before, tick) in enumerate(pairwise(events), 1):
+        if tick["type"] == "spot" and number % 10_000 == 0:
+            tick |= {side: round(1.05 * tick[side], 5) for side in ("bid", "ask", "mid")}
+        elif tick["type"] == "spot" and number % 50 == 0:
+            tick["ts"] = before["ts"]
+    return events
 
 
 def trades_along(market, count):

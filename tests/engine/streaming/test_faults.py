@@ -18,10 +18,10 @@ from engine.streaming.writing import open_sender
 from schemas import decode
 from tests.engine.streaming.histories import (
     SETTINGS,
+    busy_days,
     faults,
     history,
     published,
-    real_ticks,
     replayed,
     simulated,
     write,
@@ -34,12 +34,14 @@ KILLS = int(os.environ.get("KILLS", 3))
 
 @pytest.fixture(scope="module")
 def days(broker, tmp_path_factory):
-    """The ECB days with two simulated pairs beside them, one to each partition; and their replay."""
+    """Two busy days of one pair with two quieter ones beside it, one to each partition; and their replay."""
     folder = tmp_path_factory.mktemp("days")
-    events = history([real_ticks(), simulated("USDJPY", 5000), simulated("AUDUSD", 5000)], 90)
+    events = history([busy_days(), simulated("USDJPY", 5000), simulated("AUDUSD", 5000)], 90)
     file = write(folder / "days.jsonl", events)
     expected = replayed(Site(broker, folder, SETTINGS), file)
-    assert {"barrier", "expiry", "liquidity"} <= {m.get("kind") for m in expected}
+    assert {"barrier", "expiry", "liquidity", "spike"} <= {
+        m.get("kind") for m in expected if m["pair"] == "EURUSD"
+    }
     assert sum(m.get("final", False) for m in expected) >= 12
     return file, expected
 
