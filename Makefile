@@ -5,7 +5,7 @@ LOWEST := .cache/lowest
 PYTEST_ON_TWO := -m pytest -n 2 --dist worksteal
 QUICK := -m "not service and not slow"
 
-.PHONY: bench broker check demo lowest test lint
+.PHONY: bench broker check demo lowest mutate test lint
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or newer is needed: make PYTHON=python3.11")'
@@ -52,3 +52,11 @@ broker:
 
 bench: $(INSTALLED) .cache/peers/installed
 	$(BIN)/python -m benchmarks $(PARTS)
+
+.cache/mutate/installed: tools/mutate/requirements.txt | $(INSTALLED)
+	$(BIN)/pip install --quiet --no-warn-conflicts --upgrade --target $(@D) --requirement $<
+	touch $@
+
+# For instance: make mutate FOLDER=engine/core OPTIONS="--count 300 --seed 2". OPTIONS=--help lists the rest.
+mutate: $(INSTALLED) .cache/mutate/installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.mutate $(FOLDER) $(OPTIONS)
