@@ -60,7 +60,7 @@ def draw(root: Path, folder: str, count: int, seed: int) -> list[Mutant]:
     for number, (path, line, column) in enumerate(rng.sample(sorted(places), len(places))[:count], 1):
         name, occurrence = rng.choice(places[path, line, column])
         original = (root / path).read_text()
-        mutants.append(
-            Mutant(number, path, line, original, mutate_code(original, _OPERATORS[name], occurrence))
-        )
+        lines = mutate_code(original, _OPERATORS[name], occurrence).split("\n")
+        lines[line - 1] = lines[line - 1].replace(" in []", " in range(0)")  # numba cannot type an empty list
+        mutants.append(Mutant(number, path, line, original, "\n".join(lines)))
     return mutants
