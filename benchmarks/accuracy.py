@@ -1,4 +1,4 @@
-"""The figures of docs/accuracy.md that take too long for the tests. They need the data beside the repository."""
+"""The figures of docs/accuracy.md. They need the data beside the repository."""
 
 import time
 from collections.abc import Iterator

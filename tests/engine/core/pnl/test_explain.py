@@ -1,6 +1,7 @@
 import json
 import math
 import random
+import statistics
 from collections import defaultdict
 from datetime import date, datetime, timedelta
 
@@ -9,6 +10,7 @@ import pytest
 
 from engine.core import Engine
 from engine.core.inquiry import Inquiry
+from schemas.outputs import Pnl, Risk
 from schemas.settings import Settings
 from tests.engine.core.events import (
     DAY,
@@ -23,12 +25,13 @@ from tests.engine.core.events import (
     market,
     of,
     rates,
+    settings_of,
     spot,
     trade,
     vanilla,
     vol,
 )
-from tests.support import shared
+from tests.support import shared, within_twice
 
 
 def monthly_books(lines, barriers=0.0, seed=1):
@@ -92,9 +95,29 @@ def share_unexplained(lines, barriers=0.0, seed=1, **tables):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["eurusd", "usdjpy"])
-def test_ten_years_of_daily_pnl_are_explained(name):
-    assert share_unexplained(history(name)) <= 0.02
+@pytest.mark.parametrize(
+    ("pair", "quotes", "options", "percent"),
+    [
+        (pair, quotes, options, percent)
+        for quotes, options, *percents in (
+            (history, {}, 0.17, 0.33),
+            (history, {"barriers": 0.3}, 0.38, 0.99),
+            (history, {"curvature": {"target": "none"}}, 4.2, 4.1),
+            (with_ten_delta, {}, 0.41, 0.76),
+            (with_ten_delta, {"barriers": 0.3}, 0.62, 1.35),
+        )
+        for pair, percent in zip(("eurusd", "usdjpy"), percents, strict=True)
+    ],
+)
+def test_ten_years_of_daily_pnl_are_explained(pair, quotes, options, percent):
+    assert 100 * share_unexplained(quotes(pair), **options) == within_twice(percent)
+
+
+@pytest.mark.slow
+def test_the_liras_jumping_smiles_are_explained_no_worse_than_stated():
+    lines = lines_of(shared("data/events/usdtry-2023-daily.jsonl"))
+    least, _, median, _, most = sorted(100 * share_unexplained(lines, seed=seed) for seed in range(5))
+    assert [least, median, most] == [within_twice(1.8), within_twice(2.8), within_twice(12)]
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -107,12 +130,47 @@ def test_daily_pnl_adds_up_to_the_change_in_value_and_cash(seed):
     for message in outputs:
         if message["type"] == "pnl":
             days[message["book"]][message["day"]] = message["actual"]
-            parts = sum(message["explained"].values()) + message["unexplained"]
-            assert parts == pytest.approx(message["actual"], abs=1e-6)
         elif message["type"] == "risk":
             values[message["book"]] = message["value"]
     for book, value in values.items():
         assert sum(days[book].values()) == pytest.approx(value, abs=1e-5)
+    # `unexplained` is whatever the lines leave, so they always add up with it: it must also be small.
+    shares = [
+        abs(pnl["unexplained"]) / gross
+        for pnl in of(outputs, "pnl")
+        if (gross := sum(map(abs, pnl["explained"].values())))
+    ]
+    assert statistics.median(shares) < 0.002
+
+
+def standing(outputs, book):
+    """The book's last published value and lines, by name."""
+    figures = {}
+    for message in outputs:
+        if isinstance(message, Risk) and message.book == book:
+            figures["value"] = message.value
+        elif isinstance(message, Pnl) and message.book == book:
+            figures |= {"actual": message.actual, "unexplained": message.unexplained, **message.explained}
+    return figures
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_book_event_moves_only_its_own_line_by_the_change_in_value(seed):
+    engine, seen = Engine(settings_of(ONE_CLOCK), exact=True), set()
+    for item in busy_stream(seed, 500, premiums=True):
+        if item["type"] not in ("trade", "cancel"):
+            feed(engine, [item])
+            continue
+        clock = {"type": "clock", "ts": item["ts"], "pair": item["pair"]}
+        before, after = (standing(feed(engine, [each]), item["book"]) for each in (clock, item))
+        if before:
+            line = "new_trades" if item["version"] == 1 else "amendments"
+            line = "cancellations" if item["type"] == "cancel" else line
+            change = after["value"] - before["value"]
+            moved = {name: before[name] + change for name in ("value", "actual", line)}
+            assert after == pytest.approx(before | moved, abs=1e-5)
+            seen.add(line)
+    assert seen == {"new_trades", "amendments", "cancellations"}
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -122,7 +180,9 @@ def test_trades_add_up_to_their_book_line_by_line(seed):
     feed(engine, [*events, events[-1] | {"type": "clock"}])
     inquiry = Inquiry(engine.snapshot(), Settings(), "EURUSD")
     engine.finish()
-    for pnl in engine.take()[1::2]:
+    books = [message for message in engine.take() if isinstance(message, Pnl)]
+    assert len(books) == 2
+    for pnl in books:
         trades = inquiry.trades(pnl.book)
         assert sum(each.actual for each in trades) == pytest.approx(pnl.actual, abs=1e-5)
         for line, amount in pnl.explained.items():
@@ -199,10 +259,3 @@ def test_days_roll_in_new_york_and_a_weekend_belongs_to_monday():
         next(m["day"] for m in of(outputs, "pnl") if m["ts"] == "2025-03-07T22:00:00Z" and not m["final"])
         == "2025-03-10"
     )
-
-
-@pytest.mark.slow
-def test_the_yens_wild_years_are_explained_with_10_delta_quotes_too():
-    lines = [line for line in with_ten_delta("usdjpy") if json.loads(line)["ts"][:4] in ("2022", "2023")]
-    assert sum(b"rr10" in line for line in lines) > 500
-    assert share_unexplained(lines) <= 0.02

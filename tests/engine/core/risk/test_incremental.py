@@ -25,7 +25,7 @@ from tests.engine.core.events import (
     trade,
     vanilla,
 )
-from tests.support import shared
+from tests.support import shared, within_twice
 
 TICKS = "data/events/eurusd-2014-05-ticks.jsonl.gz"
 SECOND_ORDER = ("gamma", "vanna", "volga")
@@ -71,11 +71,11 @@ def worst_errors(events, trades):
 
 @pytest.mark.slow
 def test_the_fast_path_keeps_its_bounds_through_the_ecb_hour():
-    errors = worst_errors(*ecb_hour(100))
-    assert 0 < errors.pop("value") <= 1e-7
-    assert errors.pop("baseline_value") <= 1e-7
-    assert errors.pop("delta") <= 1e-4
-    assert max(errors.values()) <= 0.005
+    errors = worst_errors(*ecb_hour())
+    assert max(errors["value"], errors["baseline_value"]) == within_twice(1.8e-11)
+    assert errors["delta"] == within_twice(6.2e-8)
+    for part, percent in (("greeks", 0.0092), ("smile", 0.018)):
+        assert 100 * max(errors[f"{part}.{name}"] for name in SECOND_ORDER) == within_twice(percent)
 
 
 @pytest.mark.parametrize("wings", [{}, {"rr10": 13.0, "bf10": 4.5}])
