@@ -1,4 +1,4 @@
-"""Hedge instruments, as the settings and `liquidity` messages describe them."""
+"""The names of triggers, and hedge instruments as the settings and `liquidity` messages describe them."""
 
 from itertools import pairwise
 from typing import Literal
@@ -8,6 +8,7 @@ from msgspec import Struct
 from schemas.fields import Positive
 
 InstrumentKind = Literal["spot", "straddle", "call25", "put25", "risk-reversal", "butterfly"]
+TriggerKind = Literal["liquidity", "exposure", "mahalanobis", "effective", "delta"]
 
 
 class Tier(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

@@ -6,10 +6,11 @@ from typing import Literal
 from msgspec import Struct
 
 from schemas.fields import Instant
+from schemas.hedging import TriggerKind
 
 Matrix = list[list[float]]
 AlertKind = Literal[
-    "liquidity", "exposure", "mahalanobis", "effective", "delta", "barrier", "expiry", "near-barrier", "near-strike",
+    TriggerKind, "barrier", "expiry", "near-barrier", "near-strike",
     "limit", "unexplained", "stale", "spike", "surface", "late", "amended", "unpriced",
 ]  # fmt: skip
 RejectCode = Literal[

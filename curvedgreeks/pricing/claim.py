@@ -46,6 +46,11 @@ class Claim(NamedTuple):
     def has_barrier(self) -> bool:
         return self.lower > 0.0 or self.upper < math.inf
 
+    @property
+    def notional_at_strike(self) -> float:
+        """The foreign amount that hangs on which side of the strike spot ends."""
+        return abs(self.size) * (1.0 if self.asset else 1 / self.strike) if self.side else 0.0
+
     def is_touched_at(self, spot: float) -> bool:
         return spot <= self.lower or spot >= self.upper
 

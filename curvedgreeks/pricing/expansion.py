@@ -9,12 +9,13 @@ import math
 import numpy as np
 
 from curvedgreeks._compile import Floats, Ints, inlined, kernel, lean
-from curvedgreeks.market.interpolation import VolTerms, ten_delta
+from curvedgreeks.market.interpolation import ten_delta
 from curvedgreeks.market.smile import Pillars, Quotes, Quoting, Smile, calibrate, fit, pillars
 from curvedgreeks.market.wings import Wing
 from curvedgreeks.pricing.black import baseline
 from curvedgreeks.pricing.claim import Terms, load
 from curvedgreeks.pricing.jets import in_spot
+from curvedgreeks.pricing.point import HAS_WINGS, SPOT_DELTA
 from curvedgreeks.pricing.polynomial import (
     AXES,
     BASELINE_TERMS,
@@ -27,8 +28,10 @@ from curvedgreeks.pricing.polynomial import (
     FACTORIALS,
     FOREIGN,
     LINKS,
+    MARK,
     PLANE,
     PLANE_TERMS,
+    ROW_SIZE,
     RR,
     RR10,
     SPANS,
@@ -42,12 +45,6 @@ from curvedgreeks.pricing.polynomial import (
 )
 from curvedgreeks.pricing.vanna_volga import exposure, smile_cost
 
-# A point is one expiry's market: the polynomial's coordinates, then these. SLOPE is ds/dσ and BEND and TWIST
-# the next two derivatives; PER_POINT is the total of one vol point of RR or BF.
-SLOPE, BEND, TWIST, PER_POINT, HAS_WINGS, SPOT_DELTA = range(COORDINATES, COORDINATES + 6)
-VOL_YEARS, RATE_YEARS, DOMESTIC_RATE, FOREIGN_RATE = range(COORDINATES + 6, COORDINATES + 10)
-POINT_SIZE = COORDINATES + 10
-
 # Bits of `style`: the pair's conventions.
 ADJUSTED, AT_FORWARD, BROKER = 1, 2, 4
 # How pillar strikes follow the market.
@@ -55,31 +52,9 @@ STICKY_DELTA, STICKY_MONEYNESS, STICKY_STRIKE = range(3)
 # Which smile could be built.
 AS_QUOTED, WITHOUT_WINGS, IN_FORWARD_DELTA, NO_SMILE = range(4)
 
-MARK = BASELINE_TERMS
-ROW_SIZE = MARK + TERMS
-
 _STEP = 1e-3
 _WING_SIZE = len(Wing._fields)
 _PER_FACTORIAL = 1 / FACTORIALS
-
-
-@inlined
-def set_point(
-    points: Floats,
-    i: int,
-    spot: float,
-    v: VolTerms,
-    rates: tuple[float, float],
-    vol_years: float,
-    rate_years: float,
-) -> None:
-    points[i, SPOT], points[i, VOL], points[i, RR], points[i, BF] = spot, v.s, v.rr, v.bf
-    points[i, DOMESTIC], points[i, FOREIGN] = rates[0] * rate_years, rates[1] * rate_years
-    points[i, RR10], points[i, BF10], points[i, HAS_WINGS] = v.rr10, v.bf10, v.wings
-    points[i, SLOPE], points[i, BEND], points[i, TWIST] = v.s_1, v.s_2, v.s_3
-    points[i, PER_POINT], points[i, SPOT_DELTA] = v.per_point, v.spot_delta
-    points[i, VOL_YEARS], points[i, RATE_YEARS] = vol_years, rate_years
-    points[i, DOMESTIC_RATE], points[i, FOREIGN_RATE] = rates
 
 
 @inlined

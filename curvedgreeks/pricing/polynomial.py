@@ -34,6 +34,10 @@ _wings = _smile + [(*term, axis) for axis in (RR10, BF10) for term in _up_to(1, 
 MONOMIALS = list(dict.fromkeys(_wings))
 PLANE_TERMS, BASELINE_TERMS, SMILE_TERMS, TERMS = (len(set(m)) for m in (_plane, _baseline, _smile, _wings))
 
+# A trade's row holds the baseline's polynomial, and from MARK the smile mark's.
+MARK = BASELINE_TERMS
+ROW_SIZE = MARK + TERMS
+
 
 def term(*axes: int) -> int:
     """Where the coefficient of this monomial is."""

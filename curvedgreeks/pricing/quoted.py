@@ -7,8 +7,9 @@ import numpy as np
 
 from curvedgreeks._compile import Floats, inlined
 from curvedgreeks.market.conventions import Conventions
-from curvedgreeks.pricing.expansion import ADJUSTED, AT_FORWARD, BEND, BROKER, PER_POINT, SLOPE, TWIST
+from curvedgreeks.pricing.expansion import ADJUSTED, AT_FORWARD, BROKER
 from curvedgreeks.pricing.jets import Jet
+from curvedgreeks.pricing.point import BEND, PER_POINT, SLOPE, TWIST
 from curvedgreeks.pricing.polynomial import BF, FACTORIALS, MONOMIALS, PLANE_TERMS, RR, SPOT, VOL, term
 
 # The monomials in these four, to third order, in the order in which `to_quotes` writes their derivatives.

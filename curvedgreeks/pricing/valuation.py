@@ -13,18 +13,17 @@ from curvedgreeks.market.market import Market
 from curvedgreeks.pricing.claim import CLAIM_COLUMNS, Claim, load
 from curvedgreeks.pricing.expansion import (
     AS_QUOTED,
-    MARK,
-    POINT_SIZE,
-    ROW_SIZE,
     STICKY_DELTA,
     STICKY_MONEYNESS,
     STICKY_STRIKE,
     expand,
-    set_point,
     write_baseline,
 )
+from curvedgreeks.pricing.point import POINT_SIZE, set_point
 from curvedgreeks.pricing.polynomial import (
     FULL,
+    MARK,
+    ROW_SIZE,
     SPOT,
     TERMS,
     VALUE_AND_GREEKS,

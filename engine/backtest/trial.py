@@ -9,7 +9,6 @@ from msgspec import Struct
 from engine.backtest.history import ORIGIN, CannotBacktest, History, open_days
 from engine.backtest.policies import settings_for
 from engine.core import Engine
-from engine.core.trigger_kernels import TRIGGERS
 from schemas import Output
 from schemas.inputs import Hedged
 from schemas.outputs import PaperHedge, Pnl, Risk
@@ -106,9 +105,8 @@ class Bench:
                 break
             if type(event) is Hedged:
                 (desk,) = engine.desks()
-                if (book := desk.ledger.books.get(history.book)) and desk.record.priced:
-                    desk.triggers.read()
-                    readings.append(dict(zip(TRIGGERS, desk.triggers.readings(book).tolist(), strict=False)))
+                if reading := desk.readings(history.book):
+                    readings.append(reading)
                 engine.take()
             engine.apply(event, ORIGIN)
         return readings

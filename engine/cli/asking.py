@@ -89,20 +89,20 @@ class Folded(Run):
 
     def inquiry(self, pair: str | None, book: str | None) -> Inquiry:
         """Of `pair`, or else of the only pair that fits."""
-        desks = {desk.record.pair: desk for desk in self.engine.desks()}
+        desks = {desk.pair: desk for desk in self.engine.desks()}
         if not desks and self._closed:
             raise BadInput(f"the input has nothing before {self._day} closes")
         if pair is None:
-            holders = [name for name, desk in desks.items() if book in desk.ledger.books]
-            fitting = holders or [name for name, desk in desks.items() if desk.ledger.shown] or list(desks)
+            holders = [name for name, desk in desks.items() if book in desk.books]
+            fitting = holders or [name for name, desk in desks.items() if desk.books] or list(desks)
             pair = fitting[0] if len(fitting) == 1 else None
         if pair not in desks:
             raise BadInput(f"choose a pair with --pair; there are: {', '.join(desks) or 'none'}")
         if self._day is not None:
-            if self._closed and (desks[pair].record.day or date.max) <= self._day:
+            if self._closed and (desks[pair].day or date.max) <= self._day:
                 self.engine.apply(Clock(instant(day_end(self._day) - 1), pair), ("", 0, b""))
                 self.engine.finish()
-            if (reached := desks[pair].record.day) != self._day:
+            if (reached := desks[pair].day) != self._day:
                 raise BadInput(f"{pair} has no day {self._day} here: it stands at {reached}")
         return Inquiry(self.engine.snapshot(), self._settings, pair, exact=self._day is not None)
 

@@ -11,9 +11,9 @@ from engine.cli.folding import stopping_cleanly
 from engine.cli.options import CannotRun
 from engine.cli.summary import printable
 from engine.cli.tables import print_table, say
-from engine.core.explain_kernels import LINES
 from engine.core.inquiry import SPOT_MOVES, VOL_MOVES, Inquiry
-from engine.core.wording import price
+from engine.core.output.wording import price
+from engine.core.pnl.lines import LINES
 from engine.web.reports.markup import money
 from schemas import BadInput, encode
 from schemas.inquiries import TradeDetail

@@ -2,7 +2,7 @@
 
 from collections import Counter, deque
 
-from engine.core.wording import amount
+from engine.core.output.wording import amount
 from engine.files.opening import printable
 from schemas.outputs import Alert, Output, Pnl, Rejected, Risk
 

@@ -1,15 +1,18 @@
-"""Any number of pairs, each with its own time."""
+"""Any number of pairs, each with its own desk and its own time."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 
-from curvedgreeks.market.clock import SECOND_US, instant, microseconds
+from curvedgreeks.market.clock import SECOND_US, instant
 from engine.core.desk import Desk
-from engine.core.guard import Guard
-from engine.core.outbox import Origin, rejection
-from engine.core.records import FORMAT, PairRecord, Record, decode_record
-from engine.core.snapshot import records_of, restore_desk
-from engine.core.targets import load_model
+from engine.core.output.rejections import Origin, rejection
+from engine.core.pnl.targets import load_model
+from engine.core.policy import Policy
+from engine.core.rooms import RoomRecords, Rooms
+from engine.core.state.restoring import restore, saved_pairs
+from engine.core.state.saving import Saver
+from engine.core.steps.quiet import note_tick, quiet_range
+from engine.pricers.choice import choose_pricer
+from engine.pricers.protocol import ChoosePricer
 from schemas import BadInput, Event, Output, limits
 from schemas.fields import EARLIEST
 from schemas.inputs import SpotQuote
@@ -17,79 +20,92 @@ from schemas.settings import Settings
 
 
 class _Lane:
-    """A desk behind its guard, with the range and the time within which a tick is only noted."""
+    """Owns the last quiet tick, which its desk has yet to be told of, and the range in which ticks are quiet.
 
-    __slots__ = ("desk", "guard", "high", "low", "saved", "since", "tick", "unsaved", "until")
+    Between events the range is that of the desk's last full step, so whatever reads the desk must `catch_up`.
+    """
 
-    def __init__(self, desk: Desk, guard: Guard) -> None:
-        self.desk, self.guard = desk, guard
+    __slots__ = ("desk", "high", "is_unsaved", "low", "saver", "since", "tick", "until")
+
+    def __init__(self, rooms: Rooms) -> None:
+        self.desk, self.saver = Desk(rooms), Saver(rooms)
         self.low = self.high = 0.0
         self.since = self.until = EARLIEST
         self.tick: SpotQuote | None = None
-        self.unsaved = False
-        self.saved: dict[str, bytes | None] = {}  # the books' records as last given out
+        self.is_unsaved = False
+
+    def offer(self, event: Event, origin: Origin) -> None:
+        self.catch_up().offer(event, origin)
+        self.is_unsaved = True
+        if quiet := quiet_range(self.desk.rooms):
+            self.low, self.high = quiet.low, quiet.high
+            self.since, self.until = instant(self.desk.rooms.present.now), instant(quiet.until)
+        else:
+            self.low = self.high = 0.0
+
+    def finish(self) -> None:
+        self.catch_up().finish()
+        self.low = self.high = 0.0
 
     def catch_up(self) -> Desk:
-        """Give the desk the last tick that was only noted."""
-        if (tick := self.tick) is not None:
-            record = self.desk.record
-            record.quotes.spot = tick.mid
-            record.now = record.quotes.spot_at = microseconds(tick.ts)
-            self.tick, self.unsaved = None, True
+        if self.tick is not None:
+            note_tick(self.desk.rooms, self.tick)
+            self.tick, self.is_unsaved = None, True
         return self.desk
+
+    def changes(self) -> dict[str, bytes | None]:
+        self.catch_up()
+        was_unsaved, self.is_unsaved = self.is_unsaved, False
+        return self.saver.changes() if was_unsaved else {}
 
 
 class Engine:
-    """The fold from events to outputs. With `exact`, every event reprices every trade."""
+    """The fold from events to outputs. Owns a desk for each pair, and the `outputs` that are yet to be taken.
 
-    def __init__(self, settings: Settings, *, exact: bool = False) -> None:
-        self.settings, self._exact = settings, exact
+    Between events its records restore to an engine that goes on in the same way, to the bit. With `exact`, every
+    event reprices every trade. `pricer` is asked once for each pair's model.
+    """
+
+    def __init__(
+        self, settings: Settings, *, exact: bool = False, pricer: ChoosePricer = choose_pricer
+    ) -> None:
+        self.settings, self._exact, self._choose_pricer = settings, exact, pricer
         self.outputs: list[Output] = []
         self._lanes: dict[str, _Lane] = {}
-        if settings.curvature.model:
-            load_model(settings.curvature.model)
+        load_model(settings.curvature)  # to fail at the start, not at the first event
 
     @classmethod
-    def restore(cls, records: Mapping[str, bytes], settings: Settings, *, exact: bool = False) -> "Engine":
+    def restore(
+        cls,
+        records: Mapping[str, bytes],
+        settings: Settings,
+        *,
+        exact: bool = False,
+        pricer: ChoosePricer = choose_pricer,
+    ) -> "Engine":
         """Raises `StateError` rather than start with less than was stored."""
-        engine = cls(settings, exact=exact)
-        by_pair: dict[str, list[Record]] = defaultdict(list)
-        for key, raw in records.items():
-            record = decode_record(key, raw)
-            by_pair[record.pair].append(record)
-        for pair in sorted(by_pair):
-            engine._add(restore_desk(pair, by_pair[pair], settings, exact, engine.outputs))
+        engine = cls(settings, exact=exact, pricer=pricer)
+        for saved in saved_pairs(records):
+            engine._lanes[saved.head.pair] = _Lane(restore(saved, engine._open))
         return engine
 
     def apply(self, event: Event, origin: Origin) -> None:
         """Bad input gives a `rejected` message; any exception is a fault of ours."""
         lane = self._lanes.get(event.pair)
         if lane is None:
-            if len(self._lanes) >= limits.PAIRS:
-                return self.reject(
-                    origin, BadInput(f"the limit of {limits.PAIRS:,} pairs is reached", "limit"), event
-                )
-            record = PairRecord(format=FORMAT, pair=event.pair)
-            lane = self._add(Desk(record, self.settings, self._exact, self.outputs))
+            self._start_pair(event, origin)
         elif (
             type(event) is SpotQuote
             and lane.low < event.mid < lane.high
             and lane.since <= event.ts < lane.until
         ):
             lane.tick, lane.since = event, event.ts
-            return None
-        desk, lane.unsaved = lane.catch_up(), True
-        lane.guard.offer(event, origin)
-        lane.low, lane.high, until = (
-            (0.0, 0.0, 0) if lane.guard.held or desk.record.guard.doubted else desk.quiet()
-        )
-        if until:
-            lane.since, lane.until = instant(desk.record.now), instant(until)
-        return None
+        else:
+            lane.offer(event, origin)
 
     def reject(self, origin: Origin, problem: BadInput, event: Event | None = None) -> None:
         """Input with no time of its own is given the latest time of any pair."""
-        ts = event.ts if event else instant(max([0, *(desk.record.now for desk in self.desks())]))
+        ts = event.ts if event else instant(max([0, *(desk.rooms.present.now for desk in self.desks())]))
         self.outputs.append(rejection(origin, problem, event, ts))
 
     def take(self) -> list[Output]:
@@ -100,33 +116,16 @@ class Engine:
     def finish(self) -> None:
         """The input has ended: settle what is held and publish what is pending. Save the state before this."""
         for pair in self.pairs():
-            lane = self._lanes[pair]
-            lane.catch_up()
-            lane.guard.finish()
-            lane.desk.flush()
-            lane.low = lane.high = 0.0
+            self._lanes[pair].finish()
 
     def changes(self) -> dict[str, bytes | None]:
         """The state records that have changed since the last call. None deletes one."""
-        changes: dict[str, bytes | None] = {}
-        for lane in self._lanes.values():
-            ledger = lane.catch_up().ledger
-            if not lane.unsaved:
-                continue
-            records = records_of(lane.desk, ledger.changed, ledger.slices.changed)
-            ledger.changed, ledger.slices.changed, lane.unsaved = {}, set(), False
-            changes |= {key: raw for key, raw in records.items() if lane.saved.get(key, b"") != raw}
-            lane.saved = {key: raw for key, raw in records.items() if key.startswith("/book/", 6)}
-        return changes
+        return {key: raw for lane in self._lanes.values() for key, raw in lane.changes().items()}
 
     def snapshot(self) -> dict[str, bytes]:
         """Every state record."""
-        return {
-            key: raw
-            for desk in self.desks()
-            for key, raw in records_of(desk, desk.ledger.positions(), desk.ledger.slices.expiries).items()
-            if raw is not None
-        }
+        savers = (self._lanes[desk.pair].saver for desk in self.desks())
+        return {key: raw for saver in savers for key, raw in saver.snapshot().items()}
 
     def pairs(self) -> list[str]:
         return sorted(self._lanes)
@@ -137,21 +136,25 @@ class Engine:
     @property
     def reprices(self) -> int:
         """How many times a trade has been priced again because the market moved."""
-        return sum(lane.desk.ledger.slices.reprices for lane in self._lanes.values())
+        return sum(lane.desk.rooms.slices.reprices for lane in self._lanes.values())
 
     def quote_times(self) -> dict[tuple[str, str], float]:
         """Seconds since 1970 of the latest quote, by pair and type."""
-        return {
-            (desk.record.pair, kind): at / SECOND_US
-            for desk in self.desks()
-            for kind, at in (
-                ("spot", desk.record.quotes.spot_at),
-                ("vol", desk.quotes.vol_at),
-                ("rates", desk.quotes.rates_at),
-            )
-            if at >= 0
-        }
+        times: dict[tuple[str, str], float] = {}
+        for desk in self.desks():
+            quotes = desk.rooms.quotes
+            latest = {"spot": quotes.spot_at, "vol": quotes.surface.at, "rates": quotes.curves.at}
+            times |= {(desk.pair, kind): at / SECOND_US for kind, at in latest.items() if at >= 0}
+        return times
 
-    def _add(self, desk: Desk) -> _Lane:
-        lane = self._lanes[desk.record.pair] = _Lane(desk, Guard(desk, self.reject))
-        return lane
+    def _start_pair(self, event: Event, origin: Origin) -> None:
+        if len(self._lanes) >= limits.PAIRS:
+            self.reject(origin, BadInput(f"the limit of {limits.PAIRS:,} pairs is reached", "limit"), event)
+            return
+        lane = self._lanes[event.pair] = _Lane(self._open(event.pair, RoomRecords()))
+        lane.offer(event, origin)
+
+    def _open(self, pair: str, records: RoomRecords) -> Rooms:
+        policy = Policy(pair, self.settings)
+        pricer = self._choose_pricer(pair, self.settings, policy.conventions)
+        return Rooms(records, policy, pricer, self._exact, self.outputs)

@@ -7,23 +7,21 @@ from typing import TypeVar
 import msgspec
 from msgspec import structs
 
-from curvedgreeks.market.clock import microseconds
 from curvedgreeks.market.conventions import Conventions
 from schemas.settings import Settings
+from schemas.settings.code_names import portable
 from schemas.settings.pairs import PairSettings
 from schemas.settings.risk import Penalties, RegimeSettings, Triggers
 
 Layer = TypeVar("Layer", bound=msgspec.Struct)
-NEVER = 2**62
 
 
 @dataclass(frozen=True)
 class Rules:
-    """The triggers and penalties of one regime. A threshold of `None` is off, or follows the spot clip."""
+    """The triggers and penalties of one regime. Never changes. Default thresholds are in the table of triggers."""
 
     triggers: Triggers
     penalties: Penalties
-    mahalanobis: float
     horizon_days: float
     rearm: float
     near_barrier: float
@@ -37,8 +35,9 @@ class Rules:
 
     @property
     def has_effective(self) -> bool:
-        p = self.penalties
-        given = p.covariance or p.gap or p.controlled or p.liquidity is not None
+        """Whether the settings ask for g_eff beside g_ℓ."""
+        weights = self.penalties
+        given = weights.covariance or weights.gap or weights.controlled or weights.liquidity is not None
         return bool(given or self.triggers.effective_cost)
 
 
@@ -50,6 +49,8 @@ def overlaid(base: Layer, *layers: Layer) -> Layer:
 
 
 class Policy:
+    """What the settings say of one pair. Never changes, so every room may read it."""
+
     def __init__(self, pair: str, settings: Settings) -> None:
         own = settings.pairs.get(pair, PairSettings())
         given = {name: value for name, value in structs.asdict(own).items() if value is not None}
@@ -60,7 +61,7 @@ class Policy:
         self.conventions = Conventions.of(pair, **given)
         self.hedging = own.hedging
         self.factors = 2 if settings.engine.state == "spot-vol" else 4
-        self.interval = settings.engine.publish_interval_ms * 1000
+        self.interval = settings.engine.publish_interval_ms * 1000  # microseconds
         self.limits = [limit for limit in settings.limits if limit.pair in (None, pair)]
         self.regimes = {
             name: _rules(
@@ -69,27 +70,18 @@ class Policy:
             )
             for name, regime in {"default": RegimeSettings(), **settings.regimes}.items()
         }
-        self._windows = [
-            (microseconds(window.start), microseconds(window.end), window.regime)
-            for window in settings.schedule
-            if not window.pairs or pair in window.pairs
-        ]
+        self.model = self._digest(given)
+
+    def _digest(self, conventions: dict[str, object]) -> str:
+        """Of the settings that prices and metrics depend on. If it has changed, a restore measures them again."""
+        curvature = self.settings.curvature
+        if curvature.model:
+            curvature = structs.replace(curvature, model=portable(curvature.model))
         penalties = {name: rules.penalties for name, rules in self.regimes.items()}
-        model = (given, own.hedging, self.factors, settings.curvature, settings.holidays, penalties)
-        self.model = hashlib.blake2b(
+        model = (conventions, self.hedging, self.factors, curvature, self.settings.holidays, penalties)
+        return hashlib.blake2b(
             msgspec.json.encode(_set_only(model), order="sorted"), digest_size=8
         ).hexdigest()
-
-    def regime(self, selected: str, now: int) -> tuple[str, int]:
-        """The regime in force, and the next time that the schedule may change it.
-
-        One selected by a message comes first; of overlapping windows, the last listed.
-        """
-        if selected != "default" and selected in self.regimes:
-            return selected, NEVER
-        current = [name for start, end, name in self._windows if start <= now < end]
-        edges = (edge for start, end, _ in self._windows for edge in (start, end) if edge > now)
-        return current[-1] if current else "default", min(edges, default=NEVER)
 
 
 def _set_only(value: object) -> object:
@@ -106,7 +98,6 @@ def _rules(triggers: Triggers, penalties: Penalties) -> Rules:
     return Rules(
         triggers,
         penalties,
-        mahalanobis=triggers.mahalanobis or 3.0,
         horizon_days=(triggers.horizon_minutes or 60.0) / 1440,
         rearm=0.5 if triggers.rearm is None else triggers.rearm,
         near_barrier=0.5 if triggers.near_barrier is None else triggers.near_barrier,

@@ -7,7 +7,8 @@ from typing import IO
 
 import msgspec
 
-from engine.core.records import FORMAT, StateError
+from engine.core.state.decoding import check_format
+from engine.core.state.records import FORMAT, StateError
 
 
 class _Header(msgspec.Struct):
@@ -32,8 +33,7 @@ def read_state(path: Path) -> dict[str, bytes]:
     try:
         first, _, body = path.read_bytes().partition(b"\n")
         header = msgspec.json.decode(first, type=_Header)
-        if header.format != FORMAT:
-            raise StateError(f"it has format version {header.format}; this release reads {FORMAT}")
+        check_format(header.format, "it")
         if hashlib.sha256(body).hexdigest() != header.checksum:
             raise StateError("it is cut short or altered: its checksum does not match")
         return {line.key: bytes(line.value) for line in msgspec.json.Decoder(_Line).decode_lines(body)}

@@ -9,7 +9,9 @@ from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
 from engine.core import StateError
-from engine.core.records import PairRecord, decode_record
+from engine.core.rooms import RoomRecords
+from engine.core.state.decoding import decode_record
+from engine.core.state.records import StoredPair
 from engine.streaming import topics
 from engine.streaming.checkpoints import OWN, POSITION_KEY
 from engine.streaming.connection import Connection, StreamError, Unreachable, describe, started
@@ -46,12 +48,12 @@ class State:
                 if rest.startswith("book/") and "\0" not in rest:  # a NUL marks a simulated hedge
                     self.books[pair].add(rest.removeprefix("book/"))
 
-    def head(self, pair: str) -> PairRecord | None:
+    def head(self, pair: str) -> RoomRecords | None:
         try:
             record = decode_record(pair, self.pairs[pair].get(pair, b""))
         except StateError:
             return None
-        return record if isinstance(record, PairRecord) else None
+        return record.rooms if isinstance(record, StoredPair) else None
 
 
 class TopicSource(Source):
@@ -132,7 +134,7 @@ class TopicSource(Source):
 
 
 def _complete(board: Board, state: State) -> bool:
-    priced = [pair for pair in state.books if (head := state.head(pair)) and head.published_at >= 0]
+    priced = [pair for pair in state.books if (head := state.head(pair)) and head.cadence.published_at >= 0]
     entries = [board.books.get((pair, book)) for pair in priced for book in state.books[pair]]
     return all(entry and entry.risk and entry.pnl for entry in entries)
 

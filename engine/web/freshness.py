@@ -1,7 +1,8 @@
 """When figures are too old to act on."""
 
 from curvedgreeks.market.clock import microseconds
-from engine.core import covariance, wording
+from engine.core.market import hours
+from engine.core.output import wording
 from engine.core.policy import Policy
 from schemas.outputs import Risk
 from schemas.settings import Settings
@@ -32,7 +33,7 @@ class Freshness:
         limits = self.limits(risk.pair, risk.regime)
         for kind, quoted in (("spot", risk.spot_ts), ("vol", risk.vol_ts)):
             if (age := (risk.ts - quoted).total_seconds()) >= limits[kind]:
-                closed = "" if covariance.is_open(microseconds(risk.ts)) else " (the market is closed)"
+                closed = "" if hours.is_open(microseconds(risk.ts)) else " (the market is closed)"
                 return f"no {kind} quote for {_span(age)}{closed}"
         return None
 

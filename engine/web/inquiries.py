@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from engine.core.explain_kernels import LINES
 from engine.core.inquiry import Inquiry
+from engine.core.pnl.lines import LINES
 from engine.web.source import Source
 from schemas import BadInput
 from schemas.inquiries import TradeDetail

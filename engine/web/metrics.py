@@ -9,7 +9,8 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from curvedgreeks.market.clock import SECOND_US
-from engine.core import Engine, covariance
+from engine.core import Engine
+from engine.core.market import hours
 from engine.streaming.observer import Batch, count_types
 from engine.web.health import PREFIX, Health
 from engine.web.source import LocalSource
@@ -102,14 +103,12 @@ class Metrics(Health, Collector):
 
     def _quotes(self) -> Iterator[Metric]:
         now, labels = round(time.time() * SECOND_US), ["pair", "type"]
-        yield _gauge(
-            "market_open", "0 from 17:00 New York on Friday to Sunday.", value=covariance.is_open(now)
-        )
+        yield _gauge("market_open", "0 from 17:00 New York on Friday to Sunday.", value=hours.is_open(now))
         last = _gauge("last_quote_timestamp_seconds", "The `ts` of the latest quote.", labels=labels)
         due = _gauge("quote_due_timestamp_seconds", "When the latest quote goes stale.", labels=labels)
-        opened = covariance.week_start(now) / SECOND_US
+        opened = hours.week_start(now) / SECOND_US
         for engine in self._engines.values():
-            limits = {desk.record.pair: desk.triggers.rules.stale_seconds for desk in engine.desks()}
+            limits = {desk.pair: desk.stale_seconds for desk in engine.desks()}
             for (pair, kind), at in engine.quote_times().items():
                 last.add_metric([pair, kind], at)
                 if kind in limits[pair]:

@@ -46,9 +46,7 @@ class LocalSource(Source, Observer):
 
     def holdings(self) -> dict[str, Holding]:
         return {
-            desk.record.pair: Holding(
-                desk.record.quotes.spot, desk.record.quotes.spot_at, [book.name for book in desk.ledger.shown]
-            )
+            desk.pair: Holding(*desk.spot, desk.books)
             for engine in self._engines.values()
             for desk in engine.desks()
         }

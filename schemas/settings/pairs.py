@@ -8,7 +8,7 @@ from msgspec import Meta
 
 from schemas import limits
 from schemas.fields import Positive, Tenor, canonical_tenor
-from schemas.hedging import Instrument, InstrumentKind, check_distinct
+from schemas.hedging import Instrument, InstrumentKind, TriggerKind, check_distinct
 from schemas.settings.risk import Penalties, Triggers
 from schemas.settings.section import Section
 
@@ -28,9 +28,7 @@ class Hedging(Section, frozen=True):
     cross_impact: tuple[CrossImpact, ...] = ()
     state_dependent: bool = False
     soft: dict[Literal["delta", "vega", "rr", "bf"], Positive] | None = None
-    automatic: tuple[
-        Literal["liquidity", "exposure", "mahalanobis", "effective", "delta", "hedged"], ...
-    ] = ()
+    automatic: tuple[Literal[TriggerKind, "hedged"], ...] = ()
 
     def __post_init__(self) -> None:
         canonical_tenor(self.tenor)

@@ -11,7 +11,7 @@ import msgspec
 from aiohttp import web
 
 from engine.cli import main
-from engine.core.explain_kernels import LINES
+from engine.core.pnl.lines import LINES
 from engine.web.metrics import Metrics
 from engine.web.routes import Page
 from engine.web.source import LocalSource

@@ -20,12 +20,23 @@ def test_nothing_released_has_gone_and_nothing_new_is_unlisted():
     )
 
 
+def leaves(value):
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from leaves(item)
+    else:
+        yield value
+
+
 def test_a_state_of_format_1_opens_whole():
     records = read_state(HERE / "format-1.state")
     restored = Engine.restore(records, load_settings(HERE / "format-1.toml")).snapshot()
     assert restored.keys() == records.keys()
     for key, raw in records.items():
-        assert json.loads(raw).items() <= json.loads(restored[key]).items()
+        old, new = json.loads(raw), json.loads(restored[key])
+        assert (old.pop("format"), new.pop("format")) == (1, 2)
+        # Zeros are now left out, and flags have become names in lists.
+        assert {leaf for leaf in leaves(old) if leaf and leaf != 1} <= set(leaves(new)), key
 
 
 def test_a_state_of_format_1_goes_on_as_it_did_when_it_was_written():

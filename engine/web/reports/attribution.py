@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from curvedgreeks._compile import Floats
-from engine.core.explain_kernels import EVENT_LINES, MARKET_LINES
+from engine.core.pnl.lines import EVENT_LINES, MARKET_LINES
 from engine.web.reports.digest import columns
 
 _TAYLOR = ("delta", "vega", "gamma", "vanna", "volga")

@@ -8,7 +8,7 @@ from typing import IO
 import numpy as np
 
 from curvedgreeks._compile import Floats
-from engine.core.explain_kernels import LINES
+from engine.core.pnl.lines import LINES
 from engine.web.reports.series import Series
 from schemas import BadInput, decode_output, limits
 from schemas.fields import EARLIEST, LATEST
@@ -17,6 +17,8 @@ from schemas.outputs import Alert, PaperHedge, Pnl, Rejected, Risk
 COLUMNS = (*LINES, "unexplained", "actual")
 ALERTS_KEPT, _PROBLEMS_KEPT = 20, 5
 _NAMES = frozenset(LINES)
+# The first release's. Results written before a later line was added lack it, and it counts as zero.
+_ALWAYS_THERE = frozenset(LINES[: LINES.index("expiries") + 1])
 
 
 def columns(rows: Floats, *names: str) -> Floats:
@@ -80,7 +82,7 @@ class BookDigest:
             self._earlier = self._earlier + self.days[last]
         elif last is not None and pnl.day != self.open_day:
             return
-        row = np.array([*map(pnl.explained.__getitem__, LINES), pnl.unexplained, pnl.actual])
+        row = np.array([*(pnl.explained.get(line, 0.0) for line in LINES), pnl.unexplained, pnl.actual])
         self.days[pnl.day], self.open_day = row, None if pnl.final else pnl.day
         self.cumulative.add(pnl.ts, (self._earlier, row))
 
@@ -132,7 +134,7 @@ class Digest:
             return
         if not EARLIEST <= message.ts <= LATEST:
             raise BadInput("its `ts` is out of range")
-        if isinstance(message, Pnl) and message.explained.keys() != _NAMES:
+        if isinstance(message, Pnl) and not _ALWAYS_THERE <= message.explained.keys() <= _NAMES:
             raise BadInput("its `explained` does not have this release's lines")
         if self._pair not in (None, message.pair) or (self._book and message.book not in (None, self._book)):
             return

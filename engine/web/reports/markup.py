@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from engine.core.wording import amount
+from engine.core.output.wording import amount
 
 # Told apart by the colour-blind too (Okabe and Ito).
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8c8c8c")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from curvedgreeks._compile import Floats
-from engine.core.explain_kernels import EVENT_LINES
+from engine.core.pnl.lines import LINES_BY_CAUSE
 from engine.web.reports.attribution import PREDICTORS, TEST_DAYS, Attribution, attribution, error_of, errors
 from engine.web.reports.digest import COLUMNS, BookDigest, columns
 from engine.web.reports.markup import (
@@ -22,15 +22,7 @@ from engine.web.reports.markup import (
     tag,
 )
 
-CAUSES = {
-    "Delta": ("delta",),
-    "Vega": ("vega",),
-    "Gamma, vanna, volga": ("gamma", "vanna", "volga", "third_order", "cross"),
-    "Smile": ("overlay", "smile_delta", "smile_vega", "rr", "bf"),
-    "Time and rates": ("theta", "carry", "rates"),
-    "Trade events": EVENT_LINES,
-    "Unexplained": ("unexplained",),
-}
+CAUSES = {**LINES_BY_CAUSE, "Unexplained": ("unexplained",)}
 _WORST_DAYS, _FEWEST_DAYS = 5, 20
 
 

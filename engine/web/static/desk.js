@@ -48,7 +48,7 @@ export function showBooks({ desk, count }, chosen) {
   const places = new Map([...table.querySelectorAll("tbody tr")].map((tr, index) => [tr.dataset.key, index]));
   const place = (book) => places.get(bookKey(book)) ?? places.size;
   const books = held ? [...desk.books].sort((a, b) => place(a) - place(b)) : desk.books;
-  const kinds = ["liquidity", "exposure", "mahalanobis", "effective", "delta"].filter((kind) => books.some((book) => book.triggers[kind]));
+  const kinds = [...new Set(desk.books.flatMap((book) => Object.keys(book.triggers)))];
   const rows = books.map((book) => {
     const isChosen = bookKey(book) === bookKey(chosen);
     const { greeks, currency, pair } = book;

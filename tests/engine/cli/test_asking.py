@@ -13,8 +13,8 @@ from schemas import decode, encode
 from schemas.outputs import Pnl
 from schemas.settings import Settings
 from tests.engine.core import scene
+from tests.engine.core.pnl.test_targets import MODEL, daily
 from tests.engine.core.queries.test_inquiry import DEAL, busy_day
-from tests.engine.core.risk.test_targets import MODEL, daily
 from tests.engine.core.scene import BOOK, invoke, of
 from tests.support import ROOT
 

@@ -14,7 +14,7 @@ import pytest
 import yaml
 
 from curvedgreeks.market.clock import microseconds
-from engine.core.covariance import is_open
+from engine.core.market.hours import is_open
 from tests.engine.streaming.support import Site
 from tests.engine.web.support import TOKEN, Process, Service, fetch, program, receiver
 from tests.engine.web.test_deploy import COMPOSE, RULES

@@ -115,6 +115,7 @@ def test_a_hedge_on_market_dates_and_an_old_surface_leaves_the_book_flat():
     events = [*opening(), SpotQuote(later, PAIR, mid=1.115), Hedged(later, PAIR, BOOK)]
     text = f'[pairs.{PAIR}]\nsettlement = "market"\nhedging = {{automatic = ["hedged"], tenor = "1W"}}'
     (desk,) = fold(events, scene.settings(text)).desks()
-    book = desk.ledger.books[BOOK]
-    own, hedge = (desk.ledger.slices.totals(each)[1:3] for each in (book, book.paper))
+    book = desk.rooms.ledger.books[BOOK]
+    totals = [desk.rooms.slices.totals(each).greeks for each in (book, book.simulated)]
+    own, hedge = (np.array([each.delta, each.vega]) for each in totals)
     assert hedge == approx(-own, rel=0.01)

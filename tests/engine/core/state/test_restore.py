@@ -13,7 +13,7 @@ from schemas.inputs import Hedged, Regime
 from schemas.outputs import Risk
 from tests.engine.core import scene
 from tests.engine.core.hedging.test_costs import CASES, FOUR, PENALTIES, REGIMES
-from tests.engine.core.risk.test_targets import EMPIRICAL, MODEL
+from tests.engine.core.pnl.test_targets import EMPIRICAL, MODEL
 from tests.engine.core.scene import BOOK, PAIR, PLAIN, START, feed
 
 EVERY_TRIGGER = 'automatic = ["liquidity", "exposure", "mahalanobis", "effective", "delta", "hedged"]'

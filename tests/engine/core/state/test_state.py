@@ -69,6 +69,12 @@ def loaded(count):
     return engine
 
 
+def edited(records, key, edit):
+    record = json.loads(records[key])
+    edit(record)
+    return records | {key: encode(record)}
+
+
 def test_a_checkpoint_holds_only_what_changed():
     engine = loaded(200)
     engine.changes()
@@ -83,11 +89,12 @@ def test_a_checkpoint_holds_only_what_changed():
 def test_damaged_state_is_refused(kind):
     records = loaded(3).snapshot()
     key = min(key for key in records if key.startswith(kind))
-    newer = encode(json.loads(records[key]) | {"format": 2, "novelty": 1})
+    newer = encode(json.loads(records[key]) | {"format": 3, "novelty": 1})
     for damaged, cause in [
         ({k: raw for k, raw in records.items() if k != key}, "incomplete"),
         (records | {key: records[key][:-9]}, "does not decode"),
-        (records | {key: newer}, "format version 2"),
+        (records | {key: newer}, "format version 3; this release reads 1 and 2"),
+        (records | {key: encode(json.loads(records[key]) | {"novelty": 1})}, "`novelty`.*later release"),
     ]:
         with pytest.raises(StateError, match=cause):
             Engine.restore(damaged, Settings())
@@ -122,11 +129,40 @@ def test_new_thresholds_and_hedges_keep_the_books(tables):
 
 
 def test_an_absurd_time_in_the_state_is_refused():
-    records = loaded(1).snapshot()
+    records = edited(loaded(1).snapshot(), "EURUSD", lambda pair: pair["rooms"]["time"].update(now=2**62))
     with pytest.raises(StateError, match="does not decode"):
-        Engine.restore(
-            records | {"EURUSD": encode(json.loads(records["EURUSD"]) | {"now": 2**62})}, Settings()
-        )
+        Engine.restore(records, Settings())
+
+
+@pytest.mark.parametrize(
+    ("key", "edit", "named"),
+    [
+        ("EURUSD/book/b", lambda book: book["account"].update(frozen={"tax": 1.0}), "P&L line `tax`"),
+        ("EURUSD/trade/1/b/t0", lambda trade: trade["today"].update(frozen={"tax": 1.0}), "P&L line `tax`"),
+        ("EURUSD/book/b", lambda book: book["triggers"].update(fired=["moon"]), "trigger `moon`"),
+        ("EURUSD/book/b", lambda book: book["gauge"]["metrics"].update(moon=[0.0] * 16), "trigger `moon`"),
+    ],
+)
+def test_a_line_or_a_trigger_of_a_later_release_is_refused_by_name(key, edit, named):
+    with pytest.raises(StateError, match=f"{named}.*later release"):
+        Engine.restore(edited(loaded(1).snapshot(), key, edit), Settings())
+
+
+def test_books_out_of_order_are_refused():
+    records = edited(loaded(1).snapshot(), "EURUSD/book/b", lambda book: book.update(number=1))
+    with pytest.raises(StateError, match="inconsistent"):
+        Engine.restore(records, Settings())
+
+
+def test_a_frozen_metric_that_the_state_lacks_is_measured_at_the_restore():
+    records = loaded(20).snapshot()
+    older = edited(records, "EURUSD/book/b", lambda book: book["gauge"]["metrics"].pop("liquidity"))
+    with_it, without = (
+        feed(Engine.restore(each, Settings()), [spot(3, 1.101), spot(5, 1.101)])[-2]
+        for each in (records, older)
+    )
+    assert with_it.triggers["liquidity"].value > 1
+    assert without.triggers["liquidity"].value == pytest.approx(with_it.triggers["liquidity"].value, rel=1e-4)
 
 
 def test_a_new_hedge_tenor_is_not_a_move_in_vol():
@@ -152,3 +188,16 @@ def test_a_new_cut_keeps_the_books():
     for each in (restored, again):
         outputs = json.loads(encode(feed(each, [spot(150_000, 1.11)])))
         assert [m["ts"] for m in outputs if m.get("kind") == "expiry"] == ["2025-03-06T06:00:00Z"]
+
+
+def test_a_model_file_that_has_only_moved_changes_no_byte(tmp_path):
+    settings = []
+    for folder in (tmp_path / "here", tmp_path / "there"):
+        folder.mkdir()
+        (folder / "desk.py").write_text("def value(products, market):\n    return market.spot**2\n")
+        settings.append(settings_of({"curvature": {"target": "model", "model": f"{folder}/desk.py:value"}}))
+    engine = Engine(settings[0])
+    feed(engine, [*market(), trade(0, vanilla()), spot(1, 1.1), spot(2, 1.1003)])
+    moved = Engine.restore(engine.snapshot(), settings[1])
+    later = [spot(4, 1.1004), spot(6, 1.1005)]
+    assert encode(feed(moved, later)) == encode(feed(engine, later))

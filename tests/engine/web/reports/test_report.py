@@ -12,7 +12,7 @@ from playwright.sync_api import sync_playwright
 from pytest import approx
 from scipy import stats
 
-from engine.core.explain_kernels import LINES
+from engine.core.pnl.lines import LINES
 from engine.web.reports import Digest
 from engine.web.reports.attribution import attribution, errors, zone
 from engine.web.reports.digest import COLUMNS

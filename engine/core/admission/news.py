@@ -1,0 +1,149 @@
+"""Whether an event is news, a repeat, or one that must be refused."""
+
+from collections import defaultdict
+
+from curvedgreeks.market.clock import Clock
+from engine.core.books import versions
+from engine.core.books.book import Book, cut_of
+from engine.core.books.ledger import Ledger
+from engine.core.hedging.hedges import Hedges
+from engine.core.market.curves import are_possible, both_rates
+from engine.core.market.quotes import Quotes
+from engine.core.market.regimes import Regimes
+from engine.core.output.wording import moment
+from engine.core.policy import Policy
+from engine.core.record import Present, Record, Time
+from schemas import BadInput, Event, limits
+from schemas.fields import canonical_tenor
+from schemas.inputs import BookEvent, Cancel, Liquidity, Rates, Regime, SpotQuote, Trade, Vol
+
+
+class HedgedRecord(Record):
+    """The `ts` of one book's latest `hedged` message, and of the latest that was applied before its time."""
+
+    latest: Time = -1
+    latest_early: Time = -1
+
+
+class News:
+    """Owns the times of each book's `hedged` messages, since a repeat must not wipe the drift since.
+
+    It holds between events that all which could refuse an event is checked here, before anything has changed.
+    """
+
+    def __init__(
+        self,
+        policy: Policy,
+        present: Present,
+        clock: Clock,
+        quotes: Quotes,
+        regimes: Regimes,
+        ledger: Ledger,
+        hedges: Hedges,
+    ) -> None:
+        self._policy, self._present, self._clock, self._quotes = policy, present, clock, quotes
+        self._regimes, self._ledger, self._hedges = regimes, ledger, hedges
+        self.hedged: defaultdict[Book, HedgedRecord] = defaultdict(HedgedRecord)
+
+    def is_news(self, event: Event, at: int) -> bool:
+        """False for an event that would change nothing. Raises `BadInput`."""
+        if isinstance(event, SpotQuote):
+            if at < self._quotes.spot_at:
+                raise BadInput(f"it is older than the spot of {moment(self._quotes.spot_at)}", "late")
+        elif isinstance(event, BookEvent):
+            return self._is_book_news(event, at)
+        elif isinstance(event, Vol):
+            self._check_vols(event, at)
+        elif isinstance(event, Rates):
+            self._check_rates(event, at)
+        elif isinstance(event, Liquidity):
+            self._check_liquidity(event, at)
+        elif isinstance(event, Regime):
+            self._check_regime(event, at)
+        else:
+            return at >= self._present.now
+        return True
+
+    def is_repeat(self, event: Event, at: int) -> bool:
+        """Of a book event."""
+        try:
+            return isinstance(event, BookEvent) and not self._is_book_news(event, at)
+        except BadInput:
+            return False
+
+    def note_hedged(self, book: Book, at: int) -> None:
+        self.hedged[book].latest = at
+
+    def note_hedged_early(self, book: Book, at: int) -> None:
+        self.hedged[book].latest_early = at
+
+    def restore(self, hedged: dict[Book, HedgedRecord]) -> None:
+        self.hedged.update(hedged)
+
+    def _is_book_news(self, event: BookEvent, at: int) -> bool:
+        if "\0" in event.book:
+            raise BadInput("a book's name cannot hold a NUL character")
+        if isinstance(event, Trade):
+            return self._is_new_trade(event, at)
+        if isinstance(event, Cancel):
+            return versions.cancels(event, self._ledger.find(event))
+        if event.book not in self._ledger.books:
+            raise BadInput("there is no such book in this pair", "conflict")
+        hedged = self.hedged[self._ledger.books[event.book]]
+        # Within the present instant a second one is news: trades may have come between the two.
+        return at != hedged.latest_early and (at > hedged.latest or at == hedged.latest == self._present.now)
+
+    def _is_new_trade(self, trade: Trade, at: int) -> bool:
+        ledger, position = self._ledger, self._ledger.find(trade)
+        if position is not None:
+            if not versions.amends(trade, position):
+                return False
+        elif trade.book not in ledger.books and len(ledger.shown) >= limits.BOOKS:
+            raise BadInput(f"the pair has reached the limit of {limits.BOOKS:,} books", "limit")
+        elif ledger.trade_count >= limits.TRADES:
+            raise BadInput(f"the pair has reached the limit of {limits.TRADES:,} trades", "limit")
+        cut = cut_of(trade.product, self._clock)
+        if 0 < cut <= at and (position is None or position.cut != cut):
+            raise BadInput(f"it had expired, at {moment(cut)}, before its own `ts`")
+        return True
+
+    def _check_vols(self, event: Vol, at: int) -> None:
+        _check_tenors(
+            event, at, {tenor: quoted_at for tenor, (quoted_at, _) in self._quotes.record.vols.items()}
+        )
+        if impossible := self._quotes.surface_with(event, at).impossible:
+            cause = "the strikes or the prices of its pillars are out of order"
+            raise BadInput(f"impossible smile at {impossible[0]}: {cause}")
+
+    def _check_rates(self, event: Rates, at: int) -> None:
+        _check_tenors(
+            event, at, {tenor: quoted_at for tenor, (quoted_at, _) in self._quotes.record.rates.items()}
+        )
+        for quote in event.quotes if self._quotes.spot else ():
+            domestic, foreign = rates = both_rates(quote, at, self._quotes.spot, self._clock)
+            if not are_possible(rates):
+                implied = f"rates of {domestic:,.0f}% and {foreign:,.0f}%"
+                raise BadInput(f"the forward points at {quote.tenor} imply {implied}: are they in pips?")
+
+    def _check_liquidity(self, event: Liquidity, at: int) -> None:
+        kinds, held = self._hedges.kinds, self._hedges.record.instruments
+        for instrument in event.instruments:
+            if instrument.kind not in kinds:
+                raise BadInput(f"{instrument.kind} is not among the pair's hedges: {', '.join(kinds)}")
+            quoted_at, _ = held.get(instrument.kind, (at, instrument))
+            if quoted_at > at:
+                raise BadInput(f"{instrument.kind} has newer liquidity already", "late")
+
+    def _check_regime(self, event: Regime, at: int) -> None:
+        if event.name not in self._policy.regimes:
+            raise BadInput(f"the settings have no such regime, only: {', '.join(self._policy.regimes)}")
+        if at < (selected_at := self._regimes.record.selected_at):
+            raise BadInput(f"it is older than the regime of {moment(selected_at)}", "late")
+
+
+def _check_tenors(event: Vol | Rates, at: int, quoted_at: dict[str, int]) -> None:
+    tenors = {canonical_tenor(quote.tenor) for quote in event.quotes}
+    if all(quoted_at.get(tenor, at) > at for tenor in tenors):
+        raise BadInput("every tenor in it has a newer quote already", "late")
+    if len(quoted_at.keys() | tenors) > limits.TENORS:
+        raise BadInput(f"the pair would have more than the limit of {limits.TENORS} tenors", "limit")

@@ -1,0 +1,96 @@
+"""A spot that has moved more than the vol allows is held until the next quotes bear it out."""
+
+import math
+
+from curvedgreeks.market.clock import DAY_US, SECOND_US, YEAR_US, microseconds
+from curvedgreeks.market.interpolation import ATM
+from engine.core.admission.held import BELIEVED, Held, Verdict, refuted
+from engine.core.market.hours import week_start
+from engine.core.market.quotes import Quotes
+from engine.core.output.wording import price
+from engine.core.record import Record
+from schemas.inputs import Clock, SpotQuote
+from schemas.settings.risk import GuardSettings
+
+_SMALLEST_SPIKE = 0.005  # in ln S; twice any range of ticks that skips admission
+_JUMP_ALLOWANCE_US = 2 * 3600 * SECOND_US  # news can do in a tick what the vol allows in this time
+_VOL_BEFORE_QUOTES = 30.0
+_SAME_MARKET = 0.25  # in ln S: how far a confirming quote may be from the one before it
+
+
+class SpikeRecord(Record):
+    """A spot that was rejected only for want of a next quote. That quote, whenever it comes, may still bear it out."""
+
+    doubted: float = 0.0
+
+
+class Spikes:
+    """Owns the spot that is still doubted. Between events there is one only until the next spot is applied."""
+
+    def __init__(self, record: SpikeRecord, settings: GuardSettings, quotes: Quotes, held: Held) -> None:
+        self.record, self._settings, self._quotes, self._held = record, settings, quotes, held
+        self._hold_us = int(settings.hold_seconds * SECOND_US)
+        self._future_us = int(settings.future_days * DAY_US)
+
+    def is_spike(self, quote: SpotQuote, at: int) -> bool:
+        spot, doubted = self._quotes.spot, self.record.doubted
+        if not spot or at < self._quotes.spot_at or abs(math.log(quote.mid / spot)) <= _SMALLEST_SPIKE:
+            return False
+        if doubted and self._bears_out(doubted, doubted, quote.mid, at):
+            return False
+        # One bad side moves the mid only half as far, so it is the sides that are measured.
+        move = max(abs(math.log((side or quote.mid) / spot)) for side in (quote.bid, quote.ask))
+        return move > self.allowed(at)
+
+    def allowed(self, at: int) -> float:
+        """The largest move of ln S from the last spot that is taken on trust."""
+        quotes, vol = self._quotes, _VOL_BEFORE_QUOTES
+        if quotes.record.vols:
+            vol = max(quotes.smile.atm, float(quotes.surface.nodes[0, ATM]))  # the shortest tenor's
+        weekend = 2 * DAY_US if quotes.spot_at < week_start(at) else 0
+        years = (max(at - quotes.spot_at - weekend, 0) + _JUMP_ALLOWANCE_US) / YEAR_US
+        return max(_SMALLEST_SPIKE, self._settings.spike_sigmas * vol / 100 * math.sqrt(years))
+
+    def judge(self) -> Verdict | None:
+        """On the held spot, given the event that has just joined it. None is to wait."""
+        newest, (spike, *later) = self._held.events[-1], self._spots()
+        at, held_at = microseconds(newest.ts), microseconds(spike.ts)
+        has_waited = at > held_at + self._hold_us
+        if later and later[-1] is newest:
+            quote, before = later[-1], [spike, *later][-2]
+            at = min(at, held_at + self._future_us)  # a wild date must not make any move look ordinary
+            if not self._bears_out(spike.mid, before.mid, quote.mid, at):
+                # Three wild quotes in a row are a market in disorder, not a feed that has recovered.
+                is_disorder = len(later) > 1 and self.is_spike(quote, at)
+                return BELIEVED if is_disorder else refuted(f"a later quote was {price(quote.mid)}")
+            if len(later) >= self._settings.confirmations or has_waited:  # a burst of bad ticks is brief
+                return BELIEVED
+        if not (self._held.is_full or (has_waited and isinstance(newest, Clock))):
+            return None
+        if later:
+            return BELIEVED
+        self.record.doubted = spike.mid
+        return refuted("no quote came to confirm it")
+
+    def is_borne_out_at_the_end(self) -> bool:
+        return len(self._spots()) > 1
+
+    def note_applied(self) -> None:
+        """Of any spot."""
+        self.record.doubted = 0.0
+
+    def _bears_out(self, spike: float, before: float, mid: float, at: int) -> bool:
+        """Whether `mid` has gone the same way as the spike: by a fair part of its jump, or itself too far."""
+        spot = self._quotes.spot
+        jump, move = math.log(spike / spot), math.log(mid / spot)
+        if jump * move <= 0 or abs(math.log(mid / before)) > _SAME_MARKET:
+            return False
+        return abs(move) > abs(jump) / 4 or abs(move) > self.allowed(at)
+
+    def _spots(self) -> list[SpotQuote]:
+        """The held spot, and those that bear on it. A repeated or an older line says nothing."""
+        spots: dict[object, SpotQuote] = {}
+        for event in self._held.events:
+            if isinstance(event, SpotQuote) and event.ts >= self._held.events[0].ts:
+                spots.setdefault((event.ts, event.mid), event)
+        return list(spots.values())

@@ -1,0 +1,141 @@
+"""One book in one pair, and its trades."""
+
+import hashlib
+
+from msgspec import structs
+
+from curvedgreeks.market.clock import Clock
+from engine.core.record import Record
+from engine.pricers.protocol import Deal
+from engine.products import Payoff, payoff_of
+from schemas import encode
+from schemas.fields import parse_expiry
+from schemas.inputs import Trade
+from schemas.products import Product
+
+# A book's simulated hedges live in a hidden book of this suffix. No name that is accepted can hold it.
+SIMULATED = "\0paper"
+_UNIT = 2.0**64  # balances are summed as integers: exactly, and so in any order
+
+
+class Book:
+    """Owns a book's balances, which between events are the exact sum of its positions' own.
+
+    `positions` has every trade that it has had, and `live` counts those with a payoff still open.
+    """
+
+    def __init__(self, name: str, number: int) -> None:
+        self.name, self.number = name, number
+        self.key = hashlib.blake2b(name.encode(), digest_size=6).hexdigest()  # for the ids of messages
+        self.hidden = name.endswith(SIMULATED)
+        self.simulated: Book | None = None
+        self.positions: dict[str, Position] = {}
+        self.live = 0
+        self.domestic = self.foreign = 0.0
+        self._domestic_units = self._foreign_units = 0
+
+    def count(self, position: "Position", sign: int) -> None:
+        """Add a position to the book's sums, or with a sign of −1 take it out."""
+        self._domestic_units += sign * int(position.domestic * _UNIT)
+        self._foreign_units += sign * int(position.foreign * _UNIT)
+        self.domestic, self.foreign = self._domestic_units / _UNIT, self._foreign_units / _UNIT
+        if position.payoff is not None:
+            self.live += sign
+
+
+class TradeRecord(Record, gc=False):
+    """A trade's latest terms, and all that has happened to it."""
+
+    trade: Trade
+    digests: dict[int, str]  # of the terms of each version, to tell a repeat from a conflict
+    cancels: tuple[int, ...] = ()  # the versions that were cancellations
+    cancelled: bool = False
+    touched: bool = False
+    touch_spot: float | None = None  # if we saw the touch, and were not only told of it
+    fixing: float | None = None
+    sequence: int = 0  # its place in the pair's booking order
+
+
+class Position:
+    """Owns a trade's record. While it is in its book, its balances and its open `payoff` follow from that record.
+
+    An amendment is a new position in place of the old.
+    """
+
+    __slots__ = ("book", "cut", "domestic", "foreign", "payoff", "record")
+
+    def __init__(self, book: Book, record: TradeRecord, clock: Clock) -> None:
+        self.book, self.record = book, record
+        self.cut = cut_of(record.trade.product, clock)
+        self.payoff: Payoff | None = None
+        self.domestic = self.foreign = 0.0
+
+    @classmethod
+    def of(cls, trade: Trade, book: Book, clock: Clock) -> "Position":
+        touched = getattr(trade.product, "touched", False)
+        return cls(book, TradeRecord(trade, {trade.version: digest(trade)}, touched=touched), clock)
+
+    @property
+    def trade_id(self) -> str:
+        return self.record.trade.trade_id
+
+    @property
+    def terms(self) -> Payoff:
+        """The payoff as it was dealt, whatever has happened since."""
+        return payoff_of(self.record.trade.product)
+
+    @property
+    def deal(self) -> Deal:
+        """What a pricer sees of a live position."""
+        assert self.payoff is not None
+        return Deal(self.record.trade.product, self.record.touched, self.payoff)
+
+    def inherit(self, old: "Position") -> None:
+        """An amendment keeps a touch that holds for its barriers too, the fixing of the same cut, and the premium."""
+        new, was = self.record, old.record
+        new.digests, new.cancels = was.digests | new.digests, was.cancels
+        if was.touch_spot is not None and self.terms.is_touched_at(was.touch_spot):
+            self.touch(was.touch_spot)
+        if new.trade.premium is None:
+            self.set_premium(was.trade.premium)
+        if self.cut == old.cut:
+            new.fixing = was.fixing
+
+    def set_premium(self, premium: float | None) -> None:
+        self.record.trade = structs.replace(self.record.trade, premium=premium)
+
+    def touch(self, spot: float) -> None:
+        self.record.touched, self.record.touch_spot = True, spot
+
+    def fix(self, spot: float) -> None:
+        self.record.fixing = spot
+
+    def cancel(self, version: int | None) -> None:
+        """With no version, the latest."""
+        self.record.cancelled = True
+        self.record.cancels += (self.record.trade.version if version is None else version,)
+
+    def number(self, sequence: int) -> None:
+        self.record.sequence = sequence
+
+    def derive(self) -> None:
+        """Work out the balances and the open payoff from the record."""
+        record = self.record
+        if record.cancelled:
+            self.payoff, self.domestic, self.foreign = None, 0.0, 0.0
+            return
+        terms = self.terms
+        payoff, domestic, foreign = terms.after_touch() if record.touched else (terms, 0.0, 0.0)
+        if payoff is not None and (record.fixing is not None or not self.cut):
+            domestic, foreign = payoff.delivery(record.fixing or 0.0)
+            payoff = None
+        self.payoff, self.domestic, self.foreign = payoff, domestic - (record.trade.premium or 0.0), foreign
+
+
+def cut_of(product: Product, clock: Clock) -> int:
+    """Zero for a trade that has no expiry."""
+    return clock.cut(parse_expiry(product.expiry)) if hasattr(product, "expiry") else 0
+
+
+def digest(trade: Trade) -> str:
+    return hashlib.blake2b(encode((trade.product, trade.premium)), digest_size=8).hexdigest()

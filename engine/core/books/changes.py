@@ -1,0 +1,34 @@
+"""What a step in this room returns."""
+
+from msgspec import Struct
+
+from engine.core.books.book import Position
+
+
+class TradeChange(Struct, frozen=True):
+    """`position` is in its book again, as it now is. `foreign_before` was the book's balance without it."""
+
+    position: Position
+    foreign_before: float
+
+
+class Booked(TradeChange, frozen=True):
+    """A new trade, or an amendment that `replaced` one. It may come in `touched` by the spot, or `expired`."""
+
+    replaced: Position | None
+    touched: bool
+    expired: bool
+
+
+class Cancelled(TradeChange, frozen=True):
+    """The trade is undone, with its premium and whatever it delivered."""
+
+
+class Touched(TradeChange, frozen=True):
+    """Spot has reached the trade's barrier."""
+
+
+class Expired(TradeChange, frozen=True):
+    """The trade is fixed at the latest spot, which may have `touched` its barrier too."""
+
+    touched: bool

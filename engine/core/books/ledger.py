@@ -1,0 +1,137 @@
+"""A pair's books, and what messages, barriers and cuts do to their trades."""
+
+from collections.abc import Iterator
+
+from curvedgreeks.market.clock import Clock
+from engine.core.books.book import SIMULATED, Book, Position, TradeRecord
+from engine.core.books.changes import Booked, Cancelled, Expired, Touched
+from engine.core.books.watchlists import Barriers, Cuts
+from engine.core.market.quotes import Quotes
+from engine.core.record import Present, Record, Time, Unsaved
+from schemas.inputs import Cancel, Trade
+
+
+class LedgerRecord(Record):
+    """What the ledger knows beyond its trades."""
+
+    sequence: int = 0  # the last place given out in the booking order
+    fixed_at: Time = -1  # the latest cut that was fixed on an earlier spot
+
+
+class Ledger:
+    """Owns the books and their positions.
+
+    Between events each position is counted in its book, and each live one is watched in `barriers` and `cuts`.
+    To change one, `withdraw` it first: `book`, `cancel`, `touch` and `expire` put it back as it then is.
+    """
+
+    def __init__(self, record: LedgerRecord, present: Present, clock: Clock, quotes: Quotes) -> None:
+        self.record, self._present, self._clock, self._quotes = record, present, clock, quotes
+        self.books: dict[str, Book] = {}
+        self.shown: list[Book] = []  # all but those of simulated hedges
+        self.trade_count = 0
+        self.barriers, self.cuts = Barriers(), Cuts()
+        self.unsaved = Unsaved[Position]()
+
+    def find(self, event: Trade | Cancel) -> Position | None:
+        book = self.books.get(event.book)
+        return book.positions.get(event.trade_id) if book else None
+
+    def positions(self) -> Iterator[Position]:
+        return (position for book in self.books.values() for position in book.positions.values())
+
+    def shown_for(self, book: Book) -> Book:
+        """The book itself, or the one whose simulated hedges it holds."""
+        return self.books[book.name.removesuffix(SIMULATED)]
+
+    def open_book(self, name: str) -> Book:
+        """The book of this name, made if it is new."""
+        if name not in self.books:
+            book = self.books[name] = Book(name, len(self.books))
+            if book.hidden:
+                self.shown_for(book).simulated = book
+            else:
+                self.shown.append(book)
+        return self.books[name]
+
+    def withdraw(self, position: Position) -> None:
+        position.book.count(position, -1)
+        self.barriers.discard(position)
+        self.cuts.discard(position)
+        self.unsaved.discard(position)
+
+    def book(self, trade: Trade) -> Booked:
+        """A trade that comes late meets the present market: spot may touch it, and its cut may have passed."""
+        book, old, spot = self.open_book(trade.book), self.find(trade), self._quotes.spot
+        position = book.positions[trade.trade_id] = Position.of(trade, book, self._clock)
+        if old is None:
+            self.trade_count += 1
+        else:
+            position.inherit(old)
+        record = position.record
+        last_seen = record.fixing or spot
+        touched = bool(last_seen) and not record.touched and position.terms.is_touched_at(last_seen)
+        if touched:
+            position.touch(last_seen)
+        expired = bool(spot) and record.fixing is None and 0 < position.cut <= self._present.now
+        if expired:
+            position.fix(spot)
+        return Booked(position, self._enter(position), old, touched, expired)
+
+    def cancel(self, position: Position, version: int | None) -> Cancelled:
+        position.cancel(version)
+        return Cancelled(position, self._enter(position))
+
+    def touch(self, position: Position) -> Touched:
+        position.touch(self._quotes.spot)
+        return Touched(position, self._enter(position))
+
+    def expire(self, position: Position) -> Expired:
+        """At the latest spot. One that arrives at the cut itself can still touch a barrier."""
+        spot = self._quotes.spot
+        touched = position.payoff is not None and position.payoff.is_touched_at(spot)
+        if touched:
+            position.touch(spot)
+        position.fix(spot)
+        if self._quotes.spot_at < position.cut and not position.book.hidden:
+            self.record.fixed_at = position.cut
+        return Expired(position, self._enter(position), touched)
+
+    def pay_premium(self, position: Position, premium: float) -> None:
+        """For a simulated hedge, whose price is known only once it is booked."""
+        position.book.count(position, -1)
+        position.set_premium(premium)
+        position.derive()
+        position.book.count(position, 1)
+
+    def take_missed_fixing(self, mid: float, at: int) -> int | None:
+        """The cut for which this new spot would have been a better fixing, if any. Each is given once."""
+        cut = self.record.fixed_at
+        if at > cut or mid == self._quotes.spot:
+            return None
+        self.record.fixed_at = -1
+        return cut
+
+    def restore(self, record: TradeRecord) -> Position:
+        """Needs its book, and every trade before it in the booking order."""
+        book = self.books[record.trade.book]
+        position = book.positions[record.trade.trade_id] = Position(book, record, self._clock)
+        self.trade_count += 1
+        self._count_and_watch(position)
+        return position
+
+    def _enter(self, position: Position) -> float:
+        """Returns the book's foreign balance before."""
+        foreign_before = position.book.foreign
+        self.record.sequence += 1
+        position.number(self.record.sequence)
+        self._count_and_watch(position)
+        self.unsaved.add(position)
+        return foreign_before
+
+    def _count_and_watch(self, position: Position) -> None:
+        position.derive()
+        position.book.count(position, 1)
+        if position.payoff is not None:
+            self.barriers.add(position)
+            self.cuts.add(position)

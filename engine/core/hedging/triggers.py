@@ -1,0 +1,176 @@
+"""Which triggers fire, and when they are armed again."""
+
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import field
+
+from curvedgreeks._compile import Floats
+from engine.core.arrays import Fields, Pool, Records, is_finite
+from engine.core.books.book import Book
+from engine.core.hedging.gauge_kernels import READING, RULE, read
+from engine.core.hedging.gauges import Gauges
+from engine.core.hedging.metrics import Metrics
+from engine.core.hedging.table import PLACE, TRIGGERS, Trigger
+from engine.core.market.quotes import Quotes
+from engine.core.market.regimes import Regimes
+from engine.core.policy import Policy
+from engine.core.record import Record, check_names
+
+_EXPOSURE = PLACE["exposure"]
+
+
+class WaitRecord(Record):
+    """What all books' triggers share."""
+
+    waiting: bool = False  # for the rest of this instant's events, before they are judged
+
+
+class FiredRecord(Record):
+    """One book's triggers that are not armed, and its drift when `exposure` last fired."""
+
+    fired: list[str] = field(default_factory=list)
+    advised: list[float] = field(default_factory=list)
+
+
+class Fired(NamedTuple):
+    """What `Triggers.check` returns."""
+
+    book: Book
+    trigger: Trigger
+    value: float
+    threshold: float
+
+
+class _Rows(Pool):
+    """One row for each book, by its number."""
+
+    readings: Records
+
+
+class Triggers:
+    """Owns each book's readings and armed flags.
+
+    Between events, unless they are `waiting`, no trigger is due, and none can become so while spot stays within
+    `safe_move` of where they were last read.
+    """
+
+    def __init__(
+        self,
+        record: WaitRecord,
+        policy: Policy,
+        quotes: Quotes,
+        regimes: Regimes,
+        metrics: Metrics,
+        gauges: Gauges,
+    ) -> None:
+        self.record, self._factors = record, policy.factors
+        self._quotes, self._regimes, self._metrics, self._gauges = quotes, regimes, metrics, gauges
+        self._rows = _Rows(readings=READING)
+        self._advised: dict[Book, list[float]] = {}
+        rules = [
+            (each.vector, each.is_cost, each.frozen is not None, policy.factors, 0.0) for each in TRIGGERS
+        ]
+        self._rules = np.array(rules, dtype=RULE)
+        self._shared_metrics = np.zeros((len(TRIGGERS), 4, 4))
+        self.thresholds: list[float] = []  # in the table's order; zero is off
+        self.safe_move = 0.0
+
+    def refresh(self, measure: bool = False) -> None:
+        """Set the gauges, and the thresholds and metrics that they are read with, at the present market."""
+        self._gauges.refresh(measure)
+        self.set_rules()
+
+    def set_rules(self) -> None:
+        """At the spot at which the gauges were last set."""
+        given = self._regimes.rules.triggers
+        clip_cost = self._metrics.hedges.clip_cost(self._gauges.record.spot)
+        thresholds = [trigger.threshold(given, clip_cost) or 0.0 for trigger in TRIGGERS]
+        self._rules["threshold"] = self.thresholds = thresholds
+        factors = self._rules["factors"]
+        for place, trigger in enumerate(TRIGGERS):
+            if trigger.shared is not None:
+                metric = trigger.shared(self._metrics)
+                size = factors[place] = len(metric)
+                self._shared_metrics[place, :size, :size] = metric
+
+    def reset(self, book: Book) -> None:
+        """The book has been hedged: measure from here, with every trigger armed."""
+        self._gauges.reset(book)
+        self._reading(book)["fired"] = False
+
+    def remeasure(self, book: Book) -> None:
+        """The book's trades have changed.
+
+        That can throw the drift past zero, and then the last advice is the wrong way round: `exposure` may fire again.
+        """
+        self._gauges.remeasure(book)
+        fired, advised = self._reading(book)["fired"], self._advised.get(book, [])
+        if fired[_EXPOSURE] and len(advised) == self._factors:
+            self.read()
+            if self.drift(book) @ self._metrics.hedges.costs.metric @ advised < 0:
+                self._reading(book)["fired"][_EXPOSURE] = False
+
+    def wait(self) -> None:
+        self.record.waiting = True
+
+    def check(self) -> list[Fired]:
+        """Re-arm what has fallen back, and return what fires."""
+        self.record.waiting = False
+        if not self.read():
+            return []
+        firing = []
+        for book in self._gauges.opened():
+            reading = self._reading(book)
+            for place in np.flatnonzero(reading["due"]).tolist():
+                fires = reading["fired"][place] = reading["due"][place] > 0
+                if fires:
+                    value = float(reading["value"][place])
+                    firing.append(Fired(book, TRIGGERS[place], value, self.thresholds[place]))
+                if fires and place == _EXPOSURE:
+                    self._advised[book] = np.nan_to_num(self.drift(book)).tolist()
+        self.read()  # the safe move is now to the other edge of those that changed
+        return firing
+
+    def read(self) -> int:
+        """Bring the readings to the present spot. Returns how many triggers are due."""
+        gauges, state, rearm = self._gauges.rows, self._quotes.state, self._regimes.rules.rearm
+        self._rows.take_up_to(len(gauges) - 1)
+        due, self.safe_move = read(
+            gauges, self._rows.readings, state, self._factors, self._rules, self._shared_metrics, rearm
+        )
+        return due
+
+    def values(self, book: Book) -> list[float]:
+        """Each trigger's reading, as last read."""
+        values: list[float] = self._reading(book)["value"].tolist()
+        return values
+
+    def fired(self, book: Book) -> list[bool]:
+        return [flag != 0.0 for flag in self._reading(book)["fired"].tolist()]
+
+    def drift(self, book: Book) -> Floats:
+        """The change in the controlled exposures since the last hedge, as last read."""
+        drift: Floats = self._reading(book)["drift"][: self._factors]
+        return drift
+
+    def are_finite(self, book: Book) -> bool:
+        reading = self._rows.readings[book.number : book.number + 1]
+        return is_finite(reading.view(np.float64)) and self._gauges.are_finite(book)
+
+    def saved(self, book: Book) -> FiredRecord:
+        fired: list[str] = [each.kind for each, flag in zip(TRIGGERS, self.fired(book), strict=True) if flag]
+        return FiredRecord(fired, self._advised.get(book, []))
+
+    def restore(self, records: dict[Book, FiredRecord]) -> None:
+        """Needs the gauges restored."""
+        self.set_rules()
+        for book, record in records.items():
+            check_names(record.fired, PLACE, "trigger")
+            self._advised[book] = record.advised
+            for kind in record.fired:
+                self._reading(book)["fired"][PLACE[kind]] = True
+
+    def _reading(self, book: Book) -> Fields:
+        self._rows.take_up_to(book.number)
+        return self._rows.readings[book.number]

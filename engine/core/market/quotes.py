@@ -1,0 +1,150 @@
+"""A pair's latest quotes."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from msgspec import field
+
+from curvedgreeks._compile import Floats
+from curvedgreeks.market.clock import SECOND_US, Clock
+from curvedgreeks.market.interpolation import ATM, BF, BF10, WINGS, YEARS
+from curvedgreeks.market.market import Market, SmileQuote
+from curvedgreeks.pricing import polynomial
+from curvedgreeks.pricing.point import PER_POINT, POINT_SIZE
+from engine.core.market.curves import NO_CURVES, build_curves
+from engine.core.market.hours import OPEN_DAYS_A_YEAR
+from engine.core.market.moved import Moved
+from engine.core.market.points import tenor_point
+from engine.core.market.surface import NO_SURFACE, Surface, build_surface
+from engine.core.policy import Policy
+from engine.core.record import Record, Time
+from schemas.fields import canonical_tenor
+from schemas.inputs import RateQuote, Rates, Vol, VolQuote
+
+Quote = TypeVar("Quote", VolQuote, RateQuote)
+
+
+class QuoteRecord(Record):
+    """Each tenor keeps the time of its own quote."""
+
+    spot: float = 0.0
+    spot_at: Time = -1
+    vols: dict[str, tuple[Time, VolQuote]] = field(default_factory=dict)
+    rates: dict[str, tuple[Time, RateQuote]] = field(default_factory=dict)
+    points_spot: dict[str, float] = field(default_factory=dict)  # that a tenor's forward points were added to
+
+
+class Smile(NamedTuple):
+    """The quotes at one tenor, in vol points."""
+
+    atm: float
+    rr: float
+    bf: float
+
+
+class Quotes:
+    """Owns the latest spot, vol and rate quotes. A spot of zero is none yet.
+
+    Between events `surface`, `curves`, `hedge_point` and `smile` are those of the record, and `version` changes
+    whenever they do.
+    """
+
+    def __init__(self, record: QuoteRecord, policy: Policy, clock: Clock) -> None:
+        self.record, self._policy, self._clock = record, policy, clock
+        self.spot, self.spot_at = record.spot, record.spot_at
+        self._stale_us = policy.regimes["default"].stale_seconds["vol"] * SECOND_US
+        self._previewed: tuple[Vol, Surface] | None = None
+        self.surface = build_surface(record.vols, clock, self._stale_us) if record.vols else NO_SURFACE
+        self.curves = build_curves(record.rates, record.points_spot, clock) if record.rates else NO_CURVES
+        self.hedge_point: Floats = np.zeros(POINT_SIZE)  # the hedge tenor's market, at a spot of one
+        self.smile = Smile(0.0, 0.0, 0.0)  # at the hedge tenor
+        self.version = 0
+        self._rebuilt()
+
+    @property
+    def missing(self) -> list[str]:
+        """The types of quote that the pair has never had."""
+        held = {"spot": self.spot, "vol": self.record.vols, "rates": self.record.rates}
+        return [name for name, quoted in held.items() if not quoted]
+
+    @property
+    def state(self) -> tuple[float, float, float, float]:
+        """x: spot, and ATM, RR and BF at the hedge tenor."""
+        return self.spot, *self.smile
+
+    @property
+    def daily_move(self) -> float:
+        """One day's standard deviation of ln S."""
+        return self.smile.atm / 100 / math.sqrt(OPEN_DAYS_A_YEAR)
+
+    def surface_with(self, event: Vol, at: int) -> Surface:
+        """What `event` would make of the surface. It is built once, to be checked first and then used."""
+        if self._previewed is None or self._previewed[0] is not event:
+            quotes = self.record.vols | _newer(self.record.vols, event.quotes, at)
+            self._previewed = event, build_surface(quotes, self._clock, self._stale_us)
+        return self._previewed[1]
+
+    def set_vols(self, event: Vol, at: int) -> Moved:
+        self.surface, self._previewed = self.surface_with(event, at), None
+        self.record.vols |= _newer(self.record.vols, event.quotes, at)
+        return self._rebuilt()
+
+    def set_rates(self, event: Rates, at: int) -> Moved:
+        record = self.record
+        for tenor, (quoted_at, quote) in _newer(record.rates, event.quotes, at).items():
+            record.rates[tenor] = quoted_at, quote
+            record.points_spot.pop(tenor, None)
+            if quote.forward_points is not None:
+                record.points_spot[tenor] = record.spot
+        return self._rebuild_curves()
+
+    def set_spot(self, mid: float, at: int) -> Moved | None:
+        """Forward points belong to the spot of their own instant, or else to the first: those rates move too."""
+        record = self.record
+        self.spot, self.spot_at = record.spot, record.spot_at = mid, at
+        waiting = [
+            tenor for tenor, spot in record.points_spot.items() if not spot or record.rates[tenor][0] == at
+        ]
+        if not waiting:
+            return None
+        record.points_spot |= dict.fromkeys(waiting, mid)
+        return self._rebuild_curves()
+
+    def in_library(self) -> Market:
+        """The same market for the library's functions, which run on one clock."""
+        vols = {
+            node[YEARS]: SmileQuote(*node[ATM : (BF10 if node[WINGS] else BF) + 1])
+            for node in self.surface.nodes.tolist()
+        }
+        rates = self.curves.nodes.tolist()
+        return Market(
+            spot=self.spot,
+            vol=vols,
+            domestic={years: rate for years, rate, _ in rates},
+            foreign={years: rate for years, _, rate in rates},
+            conventions=replace(self._policy.conventions, settlement="immediate"),
+        )
+
+    def _rebuild_curves(self) -> Moved:
+        self.curves = build_curves(self.record.rates, self.record.points_spot, self._clock)
+        return self._rebuilt()
+
+    def _rebuilt(self) -> Moved:
+        if self.record.vols:
+            point = tenor_point(self._policy.hedging.tenor, self.surface, self.curves, self._clock)
+            totals = point[polynomial.VOL : polynomial.BF + 1]
+            self.hedge_point = point
+            self.smile = Smile(*(round(vol, 12) for vol in (totals / point[PER_POINT]).tolist()))
+        self.version += 1
+        return Moved()
+
+
+def _newer(
+    held: Mapping[str, tuple[int, Quote]], quotes: tuple[Quote, ...], at: int
+) -> dict[str, tuple[int, Quote]]:
+    """Those of `quotes`, by tenor, that no later quote has overtaken."""
+    named = {canonical_tenor(quote.tenor): (at, quote) for quote in quotes}
+    return {tenor: stamped for tenor, stamped in named.items() if held.get(tenor, stamped)[0] <= at}

@@ -1,0 +1,65 @@
+"""Vol quotes by tenor, as the nodes that kernels interpolate."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from curvedgreeks._compile import Floats
+from curvedgreeks.market.clock import YEAR_US, Clock, trading_day
+from curvedgreeks.market.conventions import tenor_years
+from curvedgreeks.market.market import SmileQuote, vol_node
+from curvedgreeks.pricing.quoted import style_of
+from curvedgreeks.pricing.surface_faults import BUTTERFLY, CALENDAR, IMPOSSIBLE, surface_faults
+from schemas.inputs import VolQuote
+
+
+class Surface(NamedTuple):
+    """Never changes. Every tenor is dated from `at`, the time of the latest quote; `at_weighted` is its vol time."""
+
+    tenors: list[str]
+    nodes: Floats
+    at: int
+    at_weighted: int
+    flags: list[str]  # faults that it is used in spite of
+    impossible: list[str]  # tenors that have no smile at all
+
+
+NO_SURFACE = Surface([], np.empty((0, 0)), -1, -1, [], [])
+
+
+def build_surface(quotes: Mapping[str, tuple[int, VolQuote]], clock: Clock, stale_us: float) -> Surface:
+    """`quotes` has, by tenor, the time of its quote and the quote."""
+    at = max(quoted_at for quoted_at, _ in quotes.values())
+    dated = sorted((_node(tenor, quote, at, clock), tenor) for tenor, (_, quote) in quotes.items())
+    tenors = [tenor for _, tenor in dated]
+    nodes = np.array([node for node, _ in dated], dtype=float)
+
+    flags, impossible = [], []
+    if old := [tenor for tenor in tenors if at - quotes[tenor][0] > stale_us]:
+        flags.append(f"old tenors: the quotes for {', '.join(old)} are stale, and are taken to stand")
+    for tenor, faults in zip(
+        tenors, surface_faults(nodes, style_of(clock.conventions)).tolist(), strict=True
+    ):
+        if faults & IMPOSSIBLE:
+            impossible.append(tenor)
+        if faults & CALENDAR:
+            flags.append(f"calendar arbitrage: total variance falls on the way to {tenor}")
+        if faults & BUTTERFLY:
+            flags.append(f"butterfly arbitrage: the {tenor} smile has a negative density")
+    return Surface(tenors, nodes, at, clock.weighted(at), flags, impossible)
+
+
+def _node(tenor: str, quote: VolQuote, at: int, clock: Clock) -> tuple[float, ...]:
+    day = trading_day(at)
+    cut, _ = clock.tenor(at, day, tenor)
+    years = max(cut - at, 1) / YEAR_US
+    weighted_years = (clock.weighted(cut) - clock.weighted(at)) / YEAR_US
+    smile = SmileQuote(quote.atm, quote.rr25, quote.bf25, quote.rr10, quote.bf10)
+    if clock.dated and clock.conventions.whole_days:
+        # The quote is for a whole number of days, so spread its variance over the true time to the cut.
+        days = max((trading_day(cut - 1) - day).days, 1)
+        scale = math.sqrt(days / 365 / years)
+        smile = SmileQuote(*(scale * vol for vol in smile if vol is not None))
+    return vol_node(years, weighted_years, smile, clock.conventions.uses_spot_delta(tenor_years(tenor)))

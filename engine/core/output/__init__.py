@@ -1,0 +1,1 @@
+"""What the pair says: `risk` and `pnl` messages, alerts and their wording, and rejections."""

@@ -1,0 +1,74 @@
+"""Alerts on a book's own figures: limits, P&L that is unexplained, and numbers that cannot be had."""
+
+from engine.core.books.book import Book
+from engine.core.market.regimes import Regimes
+from engine.core.output.outbox import Outbox
+from engine.core.output.wording import amount
+from engine.core.pnl.targets import BookTargets, Excess, ModelFailed
+from engine.core.policy import Policy
+from engine.core.risk.slices import Slices
+from engine.core.risk.totals import Totals
+from schemas.outputs import Pnl
+
+# An open alert closes once its figure is back under this share of its threshold.
+_LIMIT_CLOSES, _UNEXPLAINED_CLOSES = 0.9, 0.5
+
+
+class BookAlerts:
+    """Owns nothing: which of its alerts are open between events is kept by the outbox."""
+
+    def __init__(
+        self, policy: Policy, regimes: Regimes, slices: Slices, targets: BookTargets, outbox: Outbox
+    ) -> None:
+        self._policy, self._regimes, self._slices = policy, regimes, slices
+        self._targets, self._outbox = targets, outbox
+
+    def limits(self, books: list[Book]) -> None:
+        for book in books if self._policy.limits else ():
+            if limits := [limit for limit in self._policy.limits if limit.book in (None, book.name)]:
+                totals = self._slices.totals(book)
+                for limit in limits:
+                    self._limit(book, limit.greek, totals.greek(limit.greek), limit.max)
+
+    def unexplained(self, book: Book, pnl: Pnl) -> None:
+        """A day's last `pnl` closes the alert."""
+        threshold, size = self._regimes.rules.triggers.unexplained, abs(pnl.unexplained)
+        if threshold and size >= threshold and self._outbox.opens(book, "unexplained"):
+            message = (
+                f"{pnl.currency} {amount(pnl.unexplained)} of today's P&L of {amount(pnl.actual)} "
+                f"is unexplained (threshold {amount(threshold)})."
+            )
+            self._outbox.alert("unexplained", book, message, value=pnl.unexplained, threshold=threshold)
+        if pnl.final or (threshold and size < _UNEXPLAINED_CLOSES * threshold):
+            self._outbox.close(book, "unexplained")
+
+    def withheld(self, book: Book) -> None:
+        if self._outbox.opens(book, "overflow"):
+            message = "The book's numbers overflow, so none are published. Check the rates and its longest expiries."
+            self._outbox.alert("unpriced", book, message)
+
+    def published(self, book: Book) -> None:
+        self._outbox.close(book, "overflow")
+
+    def excess_or_alert(self, book: Book, totals: Totals) -> Excess | None:
+        """The book's own curvature target; or None, with an alert if that is because the user's model failed."""
+        try:
+            excess = self._targets.excess(book, totals)
+        except ModelFailed as failure:
+            if self._outbox.opens(book, "model"):
+                message = (
+                    f"The target model failed ({failure}), so smile Greeks are {self._slices.pricer.title}'s."
+                )
+                self._outbox.alert("unpriced", book, message)
+            return None
+        if self._targets.has_model:
+            self._outbox.close(book, "model")
+        return excess
+
+    def _limit(self, book: Book, greek: str, value: float, most: float) -> None:
+        name = f"limit {greek} {most}"
+        if abs(value) > most and self._outbox.opens(book, name):
+            message = f"The book's {greek} is {amount(value)}, past its limit of {amount(most)}."
+            self._outbox.alert("limit", book, message, value=value, threshold=most)
+        elif abs(value) < _LIMIT_CLOSES * most:
+            self._outbox.close(book, name)

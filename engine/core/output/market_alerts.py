@@ -1,0 +1,105 @@
+"""Alerts on a market that is stale, unsound or missing."""
+
+import math
+
+from curvedgreeks.market.clock import SECOND_US, microseconds
+from engine.core.books.ledger import Ledger
+from engine.core.market.hours import is_open, week_start
+from engine.core.market.quotes import Quotes
+from engine.core.market.regimes import Regimes
+from engine.core.output.outbox import Outbox
+from engine.core.output.wording import moment, price
+from engine.core.record import Present
+from schemas.fields import canonical_tenor
+from schemas.inputs import SpotQuote, Vol
+from schemas.outputs import Alert
+
+_VOL_JUMP = 5.0  # an overnight vol can triple into an event; a slipped decimal point is ten times
+_SURFACE = "surface: "
+
+
+class MarketAlerts:
+    """Owns nothing: which of its alerts are open between events is kept by the outbox."""
+
+    def __init__(
+        self, present: Present, quotes: Quotes, regimes: Regimes, ledger: Ledger, outbox: Outbox
+    ) -> None:
+        self._present, self._quotes, self._regimes = present, quotes, regimes
+        self._ledger, self._outbox = ledger, outbox
+
+    @property
+    def spot_is_stale(self) -> bool:
+        return "stale spot" in self._outbox.open[None]
+
+    def staleness(self) -> None:
+        """Only time in which the market is open counts."""
+        now = self._present.now
+        if not is_open(now):
+            return
+        for kind, at in (("spot", self._quotes.spot_at), ("vol", self._quotes.surface.at)):
+            seconds = self._regimes.rules.stale_seconds[kind]
+            age = (now - max(at, week_start(now))) / SECOND_US
+            if at >= 0 and age >= seconds and self._outbox.opens(None, f"stale {kind}"):
+                message = f"No {kind} quote since {moment(at)}. Risk and triggers rest on that one."
+                self._outbox.alert("stale", None, message, value=age, threshold=seconds)
+
+    def quoted(self, kind: str) -> None:
+        self._outbox.close(None, f"stale {kind}")
+
+    def faults(self, flags: list[str]) -> None:
+        """Each kind of fault at most once a day; `risk` messages carry them all for as long as they last."""
+        for flag in flags:
+            if self._outbox.opens(None, _SURFACE + flag.partition(":")[0]):
+                message = f"The market is used, but it has a fault. {flag[0].upper()}{flag[1:]}."
+                self._outbox.alert("surface", None, message)
+
+    def start_day(self) -> None:
+        for name in [name for name in self._outbox.open[None] if name.startswith(_SURFACE)]:
+            self._outbox.close(None, name)
+
+    def vol_jump(self, event: Vol) -> None:
+        """Call before `event` is applied. It is used all the same: a peg that breaks does as much."""
+        for quote in event.quotes:
+            _, old = self._quotes.record.vols.get(canonical_tenor(quote.tenor), (0, quote))
+            if not 1 / _VOL_JUMP < quote.atm / old.atm < _VOL_JUMP:
+                message = f"The {quote.tenor} ATM vol has gone from {old.atm:g} to {quote.atm:g}. It is used: check it."
+                self._outbox.alert("surface", None, message, value=quote.atm, threshold=old.atm)
+                return
+
+    def missed_fixing(self, mid: float, cut: int) -> None:
+        """Call before `mid` is applied."""
+        message = (
+            f"Spot {price(mid)} is dated before the cut of {moment(cut)}, but came after its trades were fixed at "
+            f"{price(self._quotes.spot)}. Check those near their strikes."
+        )
+        self._outbox.alert("late", None, message, value=mid)
+
+    def spike(self, quote: SpotQuote, allowed: float) -> None:
+        """Its id takes no number from the pair's alerts: those must be as if a refuted quote had never come."""
+        spot = self._quotes.spot
+        message = (
+            f"Spot {price(quote.mid)} is {quote.mid / spot - 1:+.1%} from {price(spot)}, "
+            "more than the vol allows. It is held until the next quotes confirm it."
+        )
+        self._outbox.send(
+            Alert(
+                schema=1,
+                id=f"{quote.pair}-spike-{microseconds(quote.ts)}-{quote.mid}",
+                ts=quote.ts,
+                pair=quote.pair,
+                book=None,
+                kind="spike",
+                message=message,
+                value=abs(math.log(quote.mid / spot)),
+                threshold=allowed,
+            )
+        )
+
+    def unpriced(self) -> None:
+        if self._ledger.books and self._outbox.opens(None, "unpriced"):
+            missing = " and ".join(self._quotes.missing)
+            message = f"Trades are waiting to be valued: the pair has no {missing} quote yet."
+            self._outbox.alert("unpriced", None, message)
+
+    def priced(self) -> None:
+        self._outbox.close(None, "unpriced")

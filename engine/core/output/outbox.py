@@ -1,0 +1,69 @@
+"""Where a pair's messages are put, and its alerts are numbered."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+from msgspec import field
+
+from curvedgreeks.market.clock import instant
+from engine.core.books.book import Book
+from engine.core.record import Present, Record
+from schemas import Output
+from schemas.outputs import Alert, AlertKind
+
+
+class OutboxRecord(Record):
+    """How many alerts the pair has sent, and the names of those about its market that are open."""
+
+    alerts: int = 0
+    open: list[str] = field(default_factory=list)
+
+
+class Outbox:
+    """Owns the alerts' numbers, and the names of the alerts that are open: those are not given again until closed.
+
+    An open alert belongs to a book, or with None to the pair's market.
+    """
+
+    def __init__(self, record: OutboxRecord, pair: str, present: Present, outputs: list[Output]) -> None:
+        self.record, self._pair, self._present, self._outputs = record, pair, present, outputs
+        self.open: defaultdict[Book | None, list[str]] = defaultdict(list, {None: record.open})
+
+    def send(self, *messages: Output) -> None:
+        self._outputs += messages
+
+    def alert(self, kind: AlertKind, book: Book | None, message: str, **details: Any) -> None:
+        """Simulated hedges raise none, and a detail that is not finite is left out."""
+        if book is not None and book.hidden:
+            return
+        self.record.alerts += 1
+        now = self._present.now
+        finite = {name: v for name, v in details.items() if not isinstance(v, float) or math.isfinite(v)}
+        self.send(
+            Alert(
+                schema=1,
+                id=f"{self._pair}-alert-{now}-{self.record.alerts}",
+                ts=instant(now),
+                pair=self._pair,
+                book=book.name if book else None,
+                kind=kind,
+                message=message,
+                **finite,
+            )
+        )
+
+    def opens(self, book: Book | None, name: str) -> bool:
+        """Open an alert. False if it was open already, and so is not to be given."""
+        if name in self.open[book]:
+            return False
+        self.open[book].append(name)
+        return True
+
+    def close(self, book: Book | None, name: str) -> None:
+        if name in self.open[book]:
+            self.open[book].remove(name)
+
+    def restore(self, by_book: dict[Book, list[str]]) -> None:
+        for book, names in by_book.items():
+            self.open[book] = names

@@ -1,0 +1,183 @@
+"""A book's `risk` message."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from curvedgreeks.market.clock import instant
+from engine.core.arrays import is_finite
+from engine.core.books.book import Book
+from engine.core.hedging.gauges import Gauges
+from engine.core.hedging.metric_kernels import metric_greeks
+from engine.core.hedging.metrics import Metrics, Penalty
+from engine.core.hedging.simulated import SimulatedHedges
+from engine.core.hedging.table import PLACE, TRIGGERS
+from engine.core.hedging.triggers import Triggers
+from engine.core.market.quotes import Quotes
+from engine.core.market.regimes import DEFAULT, Regimes
+from engine.core.output.book_alerts import BookAlerts
+from engine.core.output.finite import NotFinite, require_finite
+from engine.core.pnl.targets import BookTargets
+from engine.core.policy import Policy
+from engine.core.risk.overlay import curvature_split
+from engine.core.risk.slices import Slices
+from engine.core.risk.totals import BF_RISK, DELTA, RR_RISK, VEGA, Totals
+from schemas.outputs import (
+    Balances,
+    Curvature,
+    Greeks,
+    LastHedge,
+    Matrix,
+    MetricGreeks,
+    PaperHedge,
+    Risk,
+    SmileGreeks,
+    State,
+    Trigger,
+)
+from schemas.settings.risk import CurvatureSettings
+
+_OWN_MARK = CurvatureSettings().target  # the default, which stands for the mark of whichever pricer is used
+_LIQUIDITY, _MAHALANOBIS = PLACE["liquidity"], PLACE["mahalanobis"]
+
+
+class Common(NamedTuple):
+    """The parts of a `risk` message that are the same for every book at one moment."""
+
+    ts: datetime
+    state: State
+    g_cov: Matrix
+    spot_ts: datetime
+    vol_ts: datetime
+    regime: str | None
+    flags: list[str] | None
+
+
+class RiskWriter:
+    """Owns nothing, and keeps nothing between events. It needs the slices and the triggers at the present market."""
+
+    def __init__(
+        self,
+        policy: Policy,
+        quotes: Quotes,
+        regimes: Regimes,
+        slices: Slices,
+        targets: BookTargets,
+        metrics: Metrics,
+        gauges: Gauges,
+        triggers: Triggers,
+        simulated: SimulatedHedges,
+        alerts: BookAlerts,
+    ) -> None:
+        self._policy, self._quotes, self._regimes, self._slices = policy, quotes, regimes, slices
+        self._targets, self._metrics, self._gauges, self._triggers = targets, metrics, gauges, triggers
+        self._simulated, self._alerts = simulated, alerts
+
+    def common(self, now: int) -> Common:
+        quotes, regime = self._quotes, self._regimes.name
+        (spot_spot, spot_vol), (_, vol_vol) = self._metrics.precision[:2, :2].tolist()
+        spot_spot, spot_vol = spot_spot / quotes.spot**2, spot_vol / quotes.spot  # from ln S to S
+        return Common(
+            ts=instant(now),
+            state=State(*quotes.state),
+            g_cov=[[spot_spot, spot_vol], [spot_vol, vol_vol]],
+            spot_ts=instant(quotes.spot_at),
+            vol_ts=instant(quotes.surface.at),
+            regime=None if regime == DEFAULT else regime,
+            flags=self._slices.flags() or None,
+        )
+
+    def message(self, book: Book, name: str, common: Common) -> Risk:
+        """`name` ends the id. Raises `NotFinite`."""
+        triggers, hedges, totals = self._triggers, self._metrics.hedges, self._slices.totals(book)
+        if not (is_finite(totals.numbers) and triggers.are_finite(book)):
+            raise NotFinite
+        greeks, readings = totals.greeks, triggers.values(book)
+        smile = self._smile(book, totals, greeks)
+        sizes, cost = hedges.trade(-triggers.drift(book))
+        require_finite(cost)
+        risk = Risk(
+            schema=1,
+            id=f"{self._policy.pair}-risk-{book.key}-{name}",
+            ts=common.ts,
+            pair=self._policy.pair,
+            book=book.name,
+            currency=self._policy.domestic,
+            state=common.state,
+            value=totals.value,
+            baseline_value=totals.baseline_value,
+            balances=Balances(book.domestic, book.foreign),
+            live_trades=book.live,
+            greeks=greeks,
+            smile=smile,
+            liquidity=self._under(self._metrics.liquidity(totals), totals),
+            mahalanobis=readings[_MAHALANOBIS],
+            triggers=self._fills(book, readings),
+            hedge=hedges.named(sizes),
+            cost=cost,
+            last_hedge=self._last_hedge(book, common),
+            spot_ts=common.spot_ts,
+            vol_ts=common.vol_ts,
+            regime=common.regime,
+            flags=common.flags,
+        )
+        if (effective := self._metrics.effective(totals)) is not None:
+            risk.effective = self._under(effective, totals)
+            risk.net_predictor = _net_predictor(risk, risk.effective.g)
+        if book.simulated is not None:
+            risk.paper_hedge = self._simulation(book, self._slices.totals(book.simulated).value)
+        return risk
+
+    def _smile(self, book: Book, totals: Totals, greeks: Greeks) -> SmileGreeks:
+        settings, aim = self._policy.settings.curvature, totals.target_curvature
+        target: str = settings.target
+        if self._targets.in_use and (excess := self._alerts.excess_or_alert(book, totals)) is not None:
+            aim = greeks.gamma + excess[0], greeks.vanna + excess[1], greeks.volga + excess[2]
+        elif self._targets.in_use or target == _OWN_MARK:
+            target = self._slices.pricer.name
+        connection, residual, rho = curvature_split(
+            totals.fields, aim, self._policy.factors, settings.ridge
+        ).tolist()
+        require_finite(*connection, *residual, *rho)
+        mark = totals.fields["mark"].tolist()
+        first_order = mark[DELTA], mark[VEGA], mark[RR_RISK], mark[BF_RISK]
+        return SmileGreeks(
+            *aim, *first_order, target, Curvature(*connection), Curvature(*residual), Curvature(*rho)
+        )
+
+    def _under(self, penalty: Penalty, totals: Totals) -> MetricGreeks:
+        quotes, floor = self._quotes, self._regimes.rules.floor
+        g, slopes = penalty
+        gamma, vanna, volga, condition, reliable = metric_greeks(
+            totals.fields, g, slopes, quotes.spot, quotes.smile.atm, floor
+        )
+        full = g.tolist()
+        require_finite(gamma, vanna, volga, condition, *map(sum, full))
+        if len(full) == 2:
+            return MetricGreeks(gamma, vanna, volga, full, condition, reliable)
+        return MetricGreeks(gamma, vanna, volga, g[:2, :2].tolist(), condition, reliable, full)
+
+    def _fills(self, book: Book, readings: list[float]) -> dict[str, Trigger]:
+        rows = zip(TRIGGERS, readings, self._triggers.thresholds, self._triggers.fired(book), strict=True)
+        return {
+            trigger.kind: Trigger(value, threshold, value / threshold, not fired)
+            for trigger, value, threshold, fired in rows
+            if threshold
+        }
+
+    def _last_hedge(self, book: Book, common: Common) -> LastHedge:
+        gauge = self._gauges.of(book)
+        state, g = State(*gauge["last_state"].tolist()), gauge["metrics"][_LIQUIDITY, :2, :2].tolist()
+        return LastHedge(instant(self._gauges.hedged_at[book]), state, g, common.g_cov)
+
+    def _simulation(self, book: Book, gains: float) -> PaperHedge:
+        require_finite(gains)
+        paid = self._simulated.records[book]
+        return PaperHedge(paid.hedges, gains, paid.impact, paid.spread, gains - paid.impact - paid.spread)
+
+
+def _net_predictor(risk: Risk, g: Matrix) -> float:
+    """From the last hedge to here, expanded around here."""
+    greeks, smile, last = risk.greeks, risk.smile, risk.last_hedge.state
+    x, v = risk.state.spot - last.spot, risk.state.vol - last.vol
+    gamma, vanna, volga = smile.gamma + g[0][0], smile.vanna + g[0][1], smile.volga + g[1][1]
+    return greeks.delta * x + greeks.vega * v - 0.5 * (gamma * x * x + 2 * vanna * x * v + volga * v * v)

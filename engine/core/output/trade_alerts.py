@@ -1,0 +1,109 @@
+"""Alerts on what has happened to a trade, and on book events that came at the wrong time."""
+
+from curvedgreeks.market.clock import SECOND_US, microseconds
+from engine.core.books.book import Book, Position
+from engine.core.books.changes import Booked, Expired, Touched, TradeChange
+from engine.core.books.ledger import Ledger
+from engine.core.market.quotes import Quotes
+from engine.core.output.outbox import Outbox
+from engine.core.output.wording import amount, duration, moment, price
+from engine.core.policy import Policy
+from engine.core.record import Present
+
+_LATE_TRADE_US = SECOND_US  # a trade without a barrier is ordinarily a little behind the ticks
+_LATE_HEDGE_US = 60 * SECOND_US
+
+
+class TradeAlerts:
+    """Owns nothing, and keeps nothing between events: it puts changes into words."""
+
+    def __init__(
+        self, policy: Policy, present: Present, quotes: Quotes, ledger: Ledger, outbox: Outbox
+    ) -> None:
+        self._policy, self._present, self._quotes = policy, present, quotes
+        self._ledger, self._outbox = ledger, outbox
+
+    def announce(self, change: TradeChange) -> None:
+        position = change.position
+        if isinstance(change, Booked):
+            self._late_trade(position)
+            if surprise := self._surprise(position, change.replaced):
+                self._outbox.alert("amended", position.book, surprise, trade_id=position.trade_id)
+        if isinstance(change, Touched) or (isinstance(change, Booked | Expired) and change.touched):
+            self._touch(position)
+        if isinstance(change, Expired) or (isinstance(change, Booked) and change.expired):
+            self._expiry(position)
+
+    def late_hedge(self, book: Book, at: int) -> None:
+        if (delay := self._present.now - at) >= _LATE_HEDGE_US:
+            message = f"A `hedged` message is {duration(delay)} late. Drift is measured from now."
+            self._outbox.alert("late", book, message, value=delay / SECOND_US)
+
+    def early(self, book: Book, lead: int) -> None:
+        message = f"A book event is dated {duration(lead)} ahead of the market, and is applied now."
+        self._outbox.alert("late", book, message, value=-lead / SECOND_US)
+
+    def _late_trade(self, position: Position) -> None:
+        delay = self._present.now - microseconds(position.record.trade.ts)
+        has_barrier = position.terms.has_barrier
+        if delay < (1 if has_barrier else _LATE_TRADE_US):
+            return
+        message = f"{position.trade_id} is {duration(delay)} late, and is booked at the present market."
+        if has_barrier:
+            message += " Its barrier is checked against spot from now on, not before."
+        self._outbox.alert(
+            "late", position.book, message, trade_id=position.trade_id, value=delay / SECOND_US
+        )
+
+    def _surprise(self, position: Position, replaced: Position | None) -> str | None:
+        """What an amendment does that its sender may not mean."""
+        name = position.trade_id
+        if replaced is None:
+            if book := self._book_of_earlier_version(position):
+                return f"{name} is new in this book, and still stands in {book.name}. To move it, cancel it there."
+            return None
+        was = "cancelled" if replaced.record.cancelled else "touched" if replaced.record.touched else None
+        if was and position.payoff is not None and position.payoff.has_barrier:
+            return f"{name} was {was} and is live again. Its barrier is watched from now on."
+        return None
+
+    def _book_of_earlier_version(self, position: Position) -> Book | None:
+        version = position.record.trade.version
+        for book in self._ledger.shown if version > 1 else ():
+            other = book.positions.get(position.trade_id)
+            if other and not other.record.cancelled and other.record.trade.version < version:
+                return book
+        return None
+
+    def _touch(self, position: Position) -> None:
+        terms, spot = position.terms, position.record.touch_spot
+        assert spot is not None
+        level = terms.nearest_barrier(spot)
+        outcome = (
+            "it has knocked in" if terms.knock_in else f"it has knocked out, and {self._flows(position)}"
+        )
+        message = (
+            f"Spot {price(spot)} reached the barrier of {position.trade_id} at {price(level)}: {outcome}."
+        )
+        self._outbox.alert(
+            "barrier", position.book, message, trade_id=position.trade_id, value=spot, threshold=level
+        )
+
+    def _expiry(self, position: Position) -> None:
+        spot = self._quotes.spot
+        fixing = f"spot at {price(spot)}, quoted {moment(self._quotes.spot_at)}"
+        message = f"{position.trade_id} expired with {fixing}: {self._flows(position)}."
+        self._outbox.alert("expiry", position.book, message, trade_id=position.trade_id, value=spot)
+
+    def _flows(self, position: Position) -> str:
+        """What the trade has delivered, apart from its premium."""
+        domestic = position.domestic + (position.record.trade.premium or 0.0)
+        flows = [
+            f"{'receives' if size > 0 else 'pays'} {currency} {amount(abs(size))}"
+            for currency, size in (
+                (self._policy.foreign, position.foreign),
+                (self._policy.domestic, domestic),
+            )
+            if size
+        ]
+        return f"the book {' and '.join(flows)}" if flows else "nothing is delivered"

@@ -1,0 +1,27 @@
+"""Numbers and times in the words of alerts."""
+
+from curvedgreeks.market.clock import instant
+
+
+def amount(value: float) -> str:
+    if abs(value) >= 100:
+        return f"{value:,.0f}"
+    if abs(value) >= 0.1:
+        return f"{value:,.2f}"
+    return f"{value + 0.0:.2g}"  # adding zero turns −0.0 into 0.0
+
+
+def price(value: float) -> str:
+    return f"{value:.7g}"
+
+
+def moment(at: int) -> str:
+    return f"{instant(at):%Y-%m-%d %H:%M:%S} UTC"
+
+
+def duration(microseconds: int) -> str:
+    seconds = microseconds / 1e6
+    for unit, length in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.0f} {unit}"
+    return f"{seconds:.3g} seconds"

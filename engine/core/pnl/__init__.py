@@ -1,0 +1,1 @@
+"""The day's P&L explain: where each book's change in value came from."""

@@ -1,0 +1,154 @@
+"""The day's opening sensitivities.
+
+A cohort is a slice's trades that are explained from the same market: the previous close, or the moment
+they were booked. It keeps the sum of their polynomials there.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+
+from curvedgreeks._compile import Floats, Ints, lean
+from curvedgreeks.pricing.point import POINT_SIZE
+from engine.core.arrays import Order, Pool, floats, rows_in
+from engine.core.books.book import Book, Position
+from engine.core.pnl.formulas import LINE_FIELDS, explain
+from engine.core.pnl.lines import LINES, Lines
+from engine.core.risk.expiries import Expiry
+from engine.core.risk.point import StoredPoint
+from engine.core.risk.slices import Slices
+from engine.pricers.protocol import MARK, ROW_WIDTH
+
+_FIRST = np.zeros(1, dtype=np.int64)
+
+
+class _TradeRows(Pool):
+    """One row for each live trade."""
+
+    polynomials: Floats
+
+
+class _CohortRows(Pool):
+    """One row for each cohort."""
+
+    polynomials: Floats
+    starts: Floats
+    expiry_row: Ints
+
+
+class _Cohort:
+    """Owns the list of one cohort's trades, in booking order, each with its row. It is never empty."""
+
+    __slots__ = ("book", "key", "row", "trades")
+
+    def __init__(self, book: Book, key: tuple[int, bytes], row: int) -> None:
+        self.book, self.row = book, row
+        self.key = key  # the cut, and the bytes of the starting point
+        self.trades: dict[Position, int] = {}
+
+
+class Cohorts:
+    """Owns each live trade's polynomials at the market that it is explained from, and each expiry's last close.
+
+    Between events every live trade of a priced pair is in one cohort, summed in booking order.
+    """
+
+    def __init__(self, slices: Slices) -> None:
+        self._slices = slices
+        self.closes: dict[Expiry, StoredPoint] = {}
+        self._empty()
+
+    def add(self, positions: list[Position], start: Floats) -> None:
+        """Explain these trades of one expiry, given in booking order, from `start`."""
+        key = positions[0].cut, start.tobytes()
+        joining: dict[_Cohort, list[int]] = {}
+        rows = [self._trades.take() for _ in positions]
+        self._trades.polynomials[rows] = self._slices.polynomials_at(positions, start)
+        for position, row in zip(positions, rows, strict=True):
+            cohort = self._cohorts.get((position.book, key)) or self._new_cohort(position.book, key, start)
+            cohort.trades[position], self._cohort_of[position] = row, cohort
+            joining.setdefault(cohort, []).append(row)
+        for cohort, joiners in joining.items():
+            _add_rows(self._trades.polynomials, np.array(joiners), self._sums.polynomials[cohort.row])
+
+    def remove(self, positions: list[Position]) -> None:
+        """What is left of each cohort is summed again: subtracting would leave dust."""
+        thinned: dict[_Cohort, None] = {}
+        for position in positions:
+            if cohort := self._cohort_of.pop(position, None):
+                self._trades.give_back(cohort.trades.pop(position))
+                thinned[cohort] = None
+        for cohort in thinned:
+            if cohort.trades:
+                self._sums.polynomials[cohort.row] = 0.0
+                _add_rows(
+                    self._trades.polynomials, rows_in(cohort.trades), self._sums.polynomials[cohort.row]
+                )
+            else:
+                del self._cohorts[cohort.book, cohort.key]
+                self._by_book[cohort.book].remove(cohort.key)
+                self._sums.give_back(cohort.row)
+
+    def start_day(self) -> None:
+        """Explain everything from the present points."""
+        self._empty()
+        expiries, self.closes = self._slices.expiries, {}
+        for expiry in expiries.by_cut.values():
+            self.closes[expiry] = StoredPoint.of(expiries.point(expiry))
+            self.add(self._slices.positions_of(expiry), expiries.point(expiry))
+
+    def restore(self, starts: dict[Position, StoredPoint | None], closes: dict[int, StoredPoint]) -> None:
+        """`starts` has the live trades in booking order; None is for one explained from the close of its cut."""
+        expiries = self._slices.expiries
+        self.closes = {expiry: closes[cut] for cut, expiry in expiries.by_cut.items() if cut in closes}
+        together: defaultdict[tuple[int, StoredPoint], list[Position]] = defaultdict(list)
+        for position, start in starts.items():
+            expiry = expiries.by_cut[position.cut]
+            if start is None and expiry not in self.closes:  # new settings have moved its cut
+                self.closes[expiry] = StoredPoint.of(expiries.point(expiry))
+            together[position.cut, start or self.closes[expiry]].append(position)
+        for (_, start), positions in together.items():
+            self.add(positions, start.array())
+
+    def lines(self, book: Book) -> Lines:
+        """Of the book's live trades, at the market of the last move."""
+        sums = self._sums
+        return self._explain(sums.polynomials, sums.starts, sums.expiry_row, self._by_book[book].rows())
+
+    def trade_lines(self, position: Position) -> tuple[Lines, float]:
+        """The lines of the trade's open payoff, and that payoff's value where they start."""
+        if (cohort := self._cohort_of.get(position)) is None:
+            return dict.fromkeys(LINES, 0.0), 0.0
+        row, own = cohort.trades[position], slice(cohort.row, cohort.row + 1)
+        polynomials = self._trades.polynomials[row : row + 1]
+        lines = self._explain(polynomials, self._sums.starts[own], self._sums.expiry_row[own], _FIRST)
+        return lines, float(polynomials[0, MARK])
+
+    def _explain(self, polynomials: Floats, starts: Floats, expiry_rows: Ints, rows: Ints) -> Lines:
+        out = np.zeros(1, LINE_FIELDS)[0]
+        points = self._slices.expiries.rows.points
+        explain(polynomials, starts, expiry_rows, rows, points, self._slices.target, out)
+        return dict(zip(LINES, out.item(), strict=True))
+
+    def _new_cohort(self, book: Book, key: tuple[int, bytes], start: Floats) -> _Cohort:
+        cohort = self._cohorts[book, key] = _Cohort(book, key, self._sums.take())
+        self._sums.starts[cohort.row] = start
+        self._sums.expiry_row[cohort.row] = self._slices.expiries.by_cut[key[0]].row
+        self._by_book[book].add(key, cohort.row)
+        return cohort
+
+    def _empty(self) -> None:
+        row = floats(ROW_WIDTH)
+        self._trades = _TradeRows(polynomials=row)
+        self._sums = _CohortRows(polynomials=row, starts=floats(POINT_SIZE), expiry_row=np.int64)
+        self._cohorts: dict[tuple[Book, tuple[int, bytes]], _Cohort] = {}
+        self._cohort_of: dict[Position, _Cohort] = {}
+        self._by_book: defaultdict[Book, Order] = defaultdict(Order)
+
+
+@lean
+def _add_rows(polynomials: Floats, rows: Ints, out: Floats) -> None:
+    """In order, as booking them one by one does."""
+    for row in rows:
+        for column in range(len(out)):
+            out[column] += polynomials[row, column]

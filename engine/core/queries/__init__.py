@@ -1,0 +1,1 @@
+"""Questions about a book: its trades, its risk by tenor, ladders and costs. Nothing here writes."""

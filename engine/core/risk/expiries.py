@@ -1,0 +1,178 @@
+"""The market of each expiry that is held: where it is now, and where its trades were last priced."""
+
+import numpy as np
+
+from curvedgreeks._compile import Floats, Ints, inlined, lean
+from curvedgreeks.market.clock import Clock
+from curvedgreeks.market.interpolation import ATM
+from curvedgreeks.pricing.point import HAS_WINGS, POINT_SIZE, SPOT_DELTA
+from curvedgreeks.pricing.polynomial import BF, BF10, DOMESTIC, FOREIGN, RR, RR10, SPOT, VOL
+from engine.core.arrays import SCALAR, Fields, Pool, Records, float_fields, floats, int_fields
+from engine.core.market.points import Moment, moment_of, moment_of_quotes, place
+from engine.core.market.quotes import Quotes
+from engine.core.record import Unsaved
+from engine.core.risk.point import StoredPoint
+from engine.pricers.protocol import Pricer, Reach
+
+_TIMES = int_fields("cut", "cut_weighted", "delivery")
+_REACH = float_fields(**dict.fromkeys(Reach._fields, SCALAR))
+
+
+class Expiry:
+    """Names one cut's row in the arrays of `Expiries`, for as long as a live trade has that cut."""
+
+    __slots__ = ("cut", "row")
+
+    def __init__(self, cut: int, row: int) -> None:
+        self.cut, self.row = cut, row
+
+
+class _Rows(Pool):
+    """One row for each expiry. `reaches` are the pricer's, from the anchor."""
+
+    times: Records
+    points: Floats
+    anchors: Floats
+    reaches: Records
+    is_stale: Ints
+
+
+class Expiries:
+    """Owns each expiry's point, which is its market now, and its anchor, the point at which it was last priced.
+
+    Once the expiries that `locate` returns are anchored, every point is within reach of its anchor, and stays
+    so for any spot between `low` and `high`.
+    """
+
+    def __init__(self, clock: Clock, quotes: Quotes, pricer: Pricer) -> None:
+        self._clock, self._quotes, self._pricer = clock, quotes, pricer
+        point = floats(POINT_SIZE)
+        self.rows = _Rows(times=_TIMES, points=point, anchors=point, reaches=_REACH, is_stale=np.int64)
+        self.by_cut: dict[int, Expiry] = {}
+        self._by_row: dict[int, Expiry] = {}
+        self._now: Moment = (0, 0, 0)
+        self.day_weight = 1.0  # how fast vol time is passing
+        self.low = self.high = 0.0
+        self.unsaved = Unsaved[int]()  # cuts whose records have changed or gone
+
+    def point(self, expiry: Expiry) -> Floats:
+        point: Floats = self.rows.points[expiry.row]
+        return point
+
+    def anchor(self, expiry: Expiry) -> Floats:
+        anchor: Floats = self.rows.anchors[expiry.row]
+        return anchor
+
+    def locate(self, now: int, day_of: int, everything: bool) -> list[Expiry]:
+        """Move every point to `now`, on the dates of `day_of`. Returns those out of reach, or else `everything`."""
+        self._now, self.day_weight = moment_of(now, self._clock, day_of), self._clock.weight(day_of)
+        rows = self.rows
+        self._place(0, rows.used, rows.points, self._quotes.surface.nodes)
+        count, self.low, self.high = _find_stale(
+            rows.times, rows.points, rows.anchors, rows.reaches, self._quotes.spot, everything, rows.is_stale
+        )
+        return [self._by_row[row] for row in np.flatnonzero(rows.is_stale).tolist()] if count else []
+
+    def anchor_here(self, expiry: Expiry) -> None:
+        """The caller must then price its trades."""
+        radius = self._quotes.spot * self._set_anchor(expiry, self.point(expiry)).spot
+        self.low = max(self.low, self._quotes.spot - radius)
+        self.high = min(self.high, self._quotes.spot + radius)
+        self.unsaved.add(expiry.cut)
+
+    def add(self, cut: int) -> Expiry:
+        """A new expiry, anchored at the market of the last `locate`."""
+        expiry = Expiry(cut, self.rows.take())
+        self.by_cut[cut] = self._by_row[expiry.row] = expiry
+        self.rows.times[expiry.row] = moment_of(cut, self._clock)
+        self._place(expiry.row, expiry.row + 1, self.rows.points, self._quotes.surface.nodes)
+        self.anchor_here(expiry)
+        return expiry
+
+    def remove(self, expiry: Expiry) -> None:
+        del self.by_cut[expiry.cut], self._by_row[expiry.row]
+        self.rows.give_back(expiry.row)
+        self.unsaved.add(expiry.cut)
+
+    def points_if_vols_move(self, move: float) -> Floats:
+        """A copy of the points, with every ATM quote higher by `move`."""
+        points, nodes = self.rows.points.copy(), self._quotes.surface.nodes.copy()
+        nodes[:, ATM] += move
+        self._place(0, self.rows.used, points, nodes)
+        return points
+
+    def restore_anchors(self, anchors: dict[int, StoredPoint]) -> None:
+        """By cut. New settings may have moved a cut: its old record is then to go, and its new one to be written."""
+        for cut in self.by_cut.keys() & anchors.keys():
+            self._set_anchor(self.by_cut[cut], anchors[cut].array())
+            self.unsaved.discard(cut)
+        for cut in anchors.keys() - self.by_cut.keys():
+            self.unsaved.add(cut)
+
+    def _set_anchor(self, expiry: Expiry, anchor: Floats) -> Reach:
+        reach = self._pricer.reach(anchor)
+        self.rows.anchors[expiry.row], self.rows.reaches[expiry.row] = anchor, reach
+        return reach
+
+    def _place(self, first: int, end: int, points: Floats, vols: Floats) -> None:
+        quotes = self._quotes
+        quoted = moment_of_quotes(quotes.surface, quotes.curves)
+        _place_rows(
+            self.rows.times, first, end, points, self._now, quoted, quotes.spot, vols, quotes.curves.nodes
+        )
+
+
+@lean
+def _place_rows(
+    times: Records,
+    first: int,
+    end: int,
+    points: Floats,
+    now: Moment,
+    quoted: Moment,
+    spot: float,
+    vols: Floats,
+    rates: Floats,
+) -> None:
+    for row in range(first, end):
+        time = times[row]
+        if time["cut"] != 0:
+            expiry = time["cut"], time["cut_weighted"], time["delivery"]
+            place(points, row, expiry, now, quoted, spot, vols, rates)
+
+
+@lean
+def _find_stale(
+    times: Records,
+    points: Floats,
+    anchors: Floats,
+    reaches: Records,
+    spot: float,
+    everything: bool,
+    is_stale: Ints,
+) -> tuple[int, float, float]:
+    """Mark the expiries out of reach. Returns how many, and the range of spot that all the others can reach."""
+    count, low, high = 0, 0.5 * spot, 1.5 * spot
+    for row in range(len(times)):
+        if times[row]["cut"] == 0:
+            continue
+        centre, radius = anchors[row, SPOT], _radius(points[row], anchors[row], reaches[row])
+        is_stale[row] = everything or not abs(spot - centre) < radius
+        if is_stale[row]:
+            count += 1
+        else:
+            low, high = max(low, centre - radius), min(high, centre + radius)
+    return count, low, high
+
+
+@inlined
+def _radius(point: Floats, anchor: Floats, reach: Fields) -> float:
+    """How far spot may be from the anchor's, given the other moves. Negative if nowhere."""
+    rates = abs(point[DOMESTIC] - anchor[DOMESTIC]) + abs(point[FOREIGN] - anchor[FOREIGN])
+    rates += abs((point[SPOT_DELTA] - anchor[SPOT_DELTA]) * anchor[FOREIGN]) * reach["per_convention"]
+    wings = abs(point[RR10] - anchor[RR10]) + abs(point[BF10] - anchor[BF10])
+    if rates > reach["rates"] or wings > reach["wings"] or point[HAS_WINGS] != anchor[HAS_WINGS]:
+        return -1.0
+    used = reach["per_vol"] * abs(point[VOL] - anchor[VOL]) + reach["per_rr"] * abs(point[RR] - anchor[RR])
+    used += reach["per_bf"] * abs(point[BF] - anchor[BF])
+    return float(anchor[SPOT] * (reach["spot"] - used))

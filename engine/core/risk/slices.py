@@ -1,0 +1,266 @@
+"""A slice is one book's trades of one expiry, and the sum of their polynomials around the expiry's anchor.
+
+A market move only evaluates those sums. An expiry is priced again when its market leaves the anchor's reach.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from curvedgreeks._compile import Floats, Ints
+from curvedgreeks.market.clock import Clock
+from engine.core.arrays import Order, Pool, Records, floats, rows_in
+from engine.core.books.book import Book, Position
+from engine.core.market.quotes import Quotes
+from engine.core.policy import Policy
+from engine.core.record import Present, Record
+from engine.core.risk import sums
+from engine.core.risk.expiries import Expiries, Expiry
+from engine.core.risk.point import StoredPoint
+from engine.core.risk.totals import Totals
+from engine.pricers.protocol import BASELINE, MARK, ROW_WIDTH, TARGET, Caveat, Deal, Depth, Pricer
+
+_NO_ROWS = np.zeros(0, dtype=np.int64)
+
+
+class RiskRecord(Record):
+    """Polynomials are not stored: a restore measures them again at the stored anchors."""
+
+    priced: bool = False  # whether the pair has had every type of quote
+
+
+class _TradeRows(Pool):
+    """One row for each live trade."""
+
+    polynomials: Floats
+    slice_row: Ints
+    expiry_row: Ints
+
+
+class _SliceRows(Pool):
+    """One row for each slice."""
+
+    polynomials: Floats
+    fits: Records
+    expiry_row: Ints
+
+
+class _Slice:
+    """Owns the list of one slice's trades, in booking order, each with its row. It is never empty."""
+
+    def __init__(self, row: int) -> None:
+        self.row = row
+        self.trades: dict[Position, int] = {}
+
+
+class _Group:
+    """Owns the list of one expiry's trades, in booking order, and keeps the pricer's batch until that changes."""
+
+    def __init__(self, expiry: Expiry) -> None:
+        self.expiry = expiry
+        self.trades: dict[Position, int] = {}
+        self.slices: dict[Book, _Slice] = {}
+        self.packed: tuple[Any, Ints] | None = None
+
+
+class Slices:
+    """Owns the polynomials of every live trade, once the pair is `priced`, and their sums by slice.
+
+    Between events each was measured at its expiry's anchor, and each sum was taken in booking order, so that a
+    restore repeats it to the bit. With `exact`, every market is an anchor.
+    """
+
+    def __init__(
+        self,
+        record: RiskRecord,
+        policy: Policy,
+        present: Present,
+        clock: Clock,
+        quotes: Quotes,
+        pricer: Pricer,
+        exact: bool,
+    ) -> None:
+        self.record, self._present, self._quotes = record, present, quotes
+        self.pricer, self.exact = pricer, exact
+        self.expiries = Expiries(clock, quotes, pricer)
+        own_target = TARGET if pricer.has_target else MARK
+        self.target = BASELINE if policy.settings.curvature.target == "none" else own_target
+        self._detail = sums.TWO_FACTORS if policy.factors == 2 else sums.FOUR_FACTORS
+        self._depth = Depth.GREEKS if exact and policy.factors == 2 else Depth.FULL
+        self._trades = _TradeRows(polynomials=floats(ROW_WIDTH), slice_row=np.int64, expiry_row=np.int64)
+        self._slices = _SliceRows(polynomials=floats(ROW_WIDTH), fits=sums.FIT, expiry_row=np.int64)
+        self._groups: dict[int, _Group] = {}  # by cut
+        self._by_book: defaultdict[Book, Order] = defaultdict(Order)  # each book's slices, by cut
+        self._located: tuple[int, float, int] | None = None
+        self.caveats: dict[int, Caveat] = {}  # by cut
+        self.reprices = 0
+
+    def start_pricing(self) -> None:
+        self.record.priced = True
+
+    def move_to_present(self) -> None:
+        """Bring every point up to date, and reprice what must be. Costs nothing if the market has not moved."""
+        now = self._present.now
+        market = now, self._quotes.spot, self._quotes.version
+        if market != self._located:
+            self._located = market
+            self._anchor_here(self.expiries.locate(now, now, everything=self.exact))
+
+    def move_to_close(self) -> None:
+        """Reprice everything at the end of a day, on that day's dates."""
+        self._located, close = None, self._present.now
+        self._anchor_here(self.expiries.locate(close, close - 1, everything=True))
+
+    def add(self, position: Position) -> None:
+        """Price a trade that has entered its book, if it is live."""
+        self.move_to_present()
+        if position.payoff is not None:
+            rows = np.array([self._join(position)])
+            self._price(
+                self._groups[position.cut].expiry, self.pricer.pack([position.deal]), rows, afresh=False
+            )
+
+    def remove(self, positions: list[Position]) -> None:
+        """What is left of each slice is summed again: subtracting would leave dust."""
+        thinned: dict[tuple[_Group, Book], None] = {}
+        for position in positions:
+            if (group := self._groups.get(position.cut)) and position in group.trades:
+                del group.slices[position.book].trades[position]
+                self._trades.give_back(group.trades.pop(position))
+                group.packed = None
+                thinned[group, position.book] = None
+        for group, book in thinned:
+            if trades := group.slices[book].trades:
+                self._accumulate(group.expiry, rows_in(trades), afresh=True)
+            else:
+                self._drop_slice(group, book)
+
+    def restore(self, positions: list[Position], anchors: dict[int, StoredPoint]) -> None:
+        """`positions` are the live ones, in booking order."""
+        self.expiries.locate(self._present.now, self._present.now, everything=False)
+        for position in positions:
+            self._join(position)
+        self.expiries.restore_anchors(anchors)
+        for group in self._groups.values():
+            self._reprice(group)
+
+    def totals(self, book: Book) -> Totals:
+        """The book's derivatives, at the market of the last move."""
+        rows = self._by_book[book].rows()
+        totals = self._add_up(self._slices, rows, self._detail, book)
+        sums.add_fits(self._slices.fits, rows, totals.fields)
+        return totals
+
+    def exposure_totals(self, book: Book) -> Totals:
+        """Only what hedges control, for the book together with its simulated hedges."""
+        detail = sums.BASELINE_ONLY if self._detail == sums.TWO_FACTORS else self._detail
+        totals = self._add_up(self._slices, self._by_book[book].rows(), detail, book)
+        if book.simulated is not None:
+            totals.numbers += self.exposure_totals(book.simulated).numbers
+        return totals
+
+    def trade_totals(self, position: Position) -> Totals:
+        is_live = position.payoff is not None
+        rows = np.array([self._groups[position.cut].trades[position]]) if is_live else _NO_ROWS
+        return self._add_up(self._trades, rows, self._detail, position)
+
+    def positions_of(self, expiry: Expiry) -> list[Position]:
+        """In booking order."""
+        return list(self._groups[expiry.cut].trades)
+
+    def polynomials_at(self, positions: Sequence[Position], point: Floats) -> Floats:
+        """In full, for live trades of one expiry."""
+        group = self._groups[positions[0].cut]
+        if not self.exact and point.tobytes() == self.expiries.anchor(group.expiry).tobytes():
+            return self._trades.polynomials[[group.trades[position] for position in positions]]
+        return self.measure([position.deal for position in positions], point, Depth.FULL)[0]
+
+    def measure(self, deals: Sequence[Deal], point: Floats, depth: Depth) -> tuple[Floats, Caveat | None]:
+        """The polynomials of any deals at any point, a row for each. Nothing is kept."""
+        out = np.zeros((len(deals), ROW_WIDTH))
+        return out, self.pricer.expand(self.pricer.pack(deals), point, depth, out, np.arange(len(deals)))
+
+    def flags(self) -> list[str]:
+        """What is wrong with the quotes, or with the marks of an expiry that is held."""
+        caveats = [caveat.flag for caveat in sorted(set(self.caveats.values()))] if self.caveats else []
+        return self._quotes.surface.flags + self._quotes.curves.flags + caveats
+
+    def _join(self, position: Position) -> int:
+        """Give the trade a row, in a slice and an expiry that are made if need be."""
+        cut, book = position.cut, position.book
+        if cut not in self._groups:
+            self._groups[cut] = _Group(self.expiries.add(cut))
+        group = self._groups[cut]
+        if book not in group.slices:
+            new = group.slices[book] = _Slice(self._slices.take())
+            self._slices.expiry_row[new.row] = group.expiry.row
+            self._by_book[book].add(cut, new.row)
+        row = group.trades[position] = group.slices[book].trades[position] = self._trades.take()
+        self._trades.slice_row[row], self._trades.expiry_row[row] = group.slices[book].row, group.expiry.row
+        group.packed = None
+        return row
+
+    def _drop_slice(self, group: _Group, book: Book) -> None:
+        cut = group.expiry.cut
+        self._slices.give_back(group.slices.pop(book).row)
+        self._by_book[book].remove(cut)
+        if not group.slices:
+            self.expiries.remove(self._groups.pop(cut).expiry)
+            self.caveats.pop(cut, None)
+            self._located = None  # the range of spot may now be wider
+
+    def _anchor_here(self, expiries: list[Expiry]) -> None:
+        for expiry in expiries:
+            group = self._groups[expiry.cut]
+            self.expiries.anchor_here(expiry)
+            self._reprice(group)
+            self.reprices += len(group.trades)
+
+    def _reprice(self, group: _Group) -> None:
+        if group.packed is None:
+            group.packed = (
+                self.pricer.pack([position.deal for position in group.trades]),
+                rows_in(group.trades),
+            )
+        self._price(group.expiry, *group.packed, afresh=True)
+
+    def _price(self, expiry: Expiry, batch: Any, rows: Ints, afresh: bool) -> None:
+        anchor = self.expiries.anchor(expiry)
+        if caveat := self.pricer.expand(batch, anchor, self._depth, self._trades.polynomials, rows):
+            self.caveats[expiry.cut] = caveat
+        else:
+            self.caveats.pop(expiry.cut, None)
+        self._accumulate(expiry, rows, afresh)
+
+    def _accumulate(self, expiry: Expiry, rows: Ints, afresh: bool) -> None:
+        trades, slices, anchor = self._trades, self._slices, self.expiries.anchor(expiry)
+        sums.accumulate(
+            trades.polynomials,
+            trades.slice_row,
+            rows,
+            anchor,
+            self.target,
+            slices.polynomials,
+            slices.fits,
+            afresh,
+        )
+
+    def _add_up(
+        self, pool: _TradeRows | _SliceRows, rows: Ints, detail: int, holder: Book | Position
+    ) -> Totals:
+        totals, expiries = Totals(), self.expiries
+        sums.add_up(
+            pool.polynomials,
+            pool.expiry_row,
+            rows,
+            expiries.rows.points,
+            expiries.rows.anchors,
+            detail,
+            self.target,
+            expiries.day_weight,
+            (holder.domestic, holder.foreign, self._quotes.spot),
+            totals.fields,
+        )
+        return totals

@@ -1,0 +1,195 @@
+"""The arithmetic of slices: adding up trades' polynomials, and reading the sums at the present market."""
+
+import numpy as np
+
+from curvedgreeks._compile import Floats, Ints, inlined, kernel, lean
+from curvedgreeks.pricing.jets import ZERO, combine
+from curvedgreeks.pricing.point import (
+    BEND,
+    DOMESTIC_RATE,
+    FOREIGN_RATE,
+    PER_POINT,
+    RATE_YEARS,
+    SLOPE,
+    TWIST,
+    VOL_YEARS,
+)
+from curvedgreeks.pricing.polynomial import (
+    BF,
+    BF10,
+    DOMESTIC,
+    FOREIGN,
+    PLANE_TERMS,
+    RR,
+    RR10,
+    SPOT,
+    VOL,
+    recentred,
+    recentred_baseline,
+    recentred_plane,
+    term,
+)
+from curvedgreeks.pricing.quoted import QUOTED_TERMS, plane_in_quotes, shape_in_quotes
+from engine.core.arrays import Fields, Records, float_fields
+from engine.core.risk.totals import BF_RISK, DELTA, FIT_SHAPES, GAMMA, RR_RISK, VALUE, VEGA
+from engine.pricers.protocol import BASELINE, MARK, ROW_WIDTH, TARGET
+
+FIT = float_fields(**FIT_SHAPES)
+# How much `add_up` works out: delta, vega and their derivatives; also all that a two-factor state publishes;
+# or also the higher derivatives in RR and BF.
+BASELINE_ONLY, TWO_FACTORS, FOUR_FACTORS = range(3)
+
+_IN_VOL, _IN_RR, _IN_BF, _IN_DOMESTIC, _IN_FOREIGN = map(term, (VOL, RR, BF, DOMESTIC, FOREIGN))
+
+
+@lean
+def accumulate(
+    polynomials: Floats,
+    slice_rows: Ints,
+    trades: Ints,
+    anchor: Floats,
+    target: int,
+    sums: Floats,
+    fits: Records,
+    afresh: bool,
+) -> None:
+    """Add each of `trades` to its slice's `sums` and `fits`, which are first emptied if `afresh`."""
+    if afresh:
+        emptied = -1
+        for trade in trades:
+            if slice_rows[trade] != emptied:
+                emptied = slice_rows[trade]
+                _empty(sums[emptied], fits[emptied])
+    for trade in trades:
+        into = slice_rows[trade]
+        for column in range(ROW_WIDTH):
+            sums[into, column] += polynomials[trade, column]
+        _add_to_fit(fits[into], polynomials[trade], anchor, target)
+
+
+@inlined
+def _empty(sums: Floats, fit: Fields) -> None:
+    for column in range(ROW_WIDTH):
+        sums[column] = 0.0
+    for k in range(3):
+        fit["square"][k] = 0.0
+    for i in range(4):
+        for j in range(4):
+            fit["gram"][i, j] = 0.0
+        for k in range(3):
+            fit["moment"][i, k] = 0.0
+
+
+@inlined
+def _add_to_fit(fit: Fields, polynomials: Floats, anchor: Floats, target: int) -> None:
+    slope, bend, twist, per_point = anchor[SLOPE], anchor[BEND], anchor[TWIST], anchor[PER_POINT]
+    baseline = plane_in_quotes(polynomials[BASELINE:], slope, bend, twist)
+    aim = plane_in_quotes(polynomials[target:], slope, bend, twist)
+    rr, bf = polynomials[MARK + _IN_RR] * per_point, polynomials[MARK + _IN_BF] * per_point
+    gradient = baseline[DELTA], baseline[VEGA], rr, bf
+    for i in range(4):
+        for j in range(4):
+            fit["gram"][i, j] += gradient[i] * gradient[j]
+    for k in range(3):
+        gap = baseline[GAMMA + k] - aim[GAMMA + k]
+        fit["square"][k] += gap * gap
+        for i in range(4):
+            fit["moment"][i, k] += gradient[i] * gap
+
+
+@inlined
+def moves_between(start: Floats, point: Floats) -> tuple[float, ...]:
+    """In each of the polynomial's coordinates."""
+    return (
+        point[SPOT] - start[SPOT],
+        point[VOL] - start[VOL],
+        point[RR] - start[RR],
+        point[BF] - start[BF],
+        point[DOMESTIC] - start[DOMESTIC],
+        point[FOREIGN] - start[FOREIGN],
+        point[RR10] - start[RR10],
+        point[BF10] - start[BF10],
+    )
+
+
+@kernel
+def add_up(
+    polynomials: Floats,
+    expiry_rows: Ints,
+    rows: Ints,
+    points: Floats,
+    anchors: Floats,
+    detail: int,
+    target: int,
+    day_weight: float,
+    balances: tuple[float, float, float],
+    out: Fields,
+) -> None:
+    """Fill the totals `out` from `polynomials[rows]`, of slices or of trades, moved to the present points.
+
+    `balances` are the domestic and foreign amounts held, and spot.
+    """
+    baseline, mark, aim = ZERO, ZERO, ZERO
+    for row in rows:
+        point = points[expiry_rows[row]]
+        moves = moves_between(anchors[expiry_rows[row]], point)
+        chain = point[SLOPE], point[BEND], point[TWIST]
+        moved = recentred_baseline(polynomials, row, BASELINE, moves)
+        baseline = combine(1.0, baseline, 1.0, plane_in_quotes(moved, *chain))
+        if detail == BASELINE_ONLY:
+            continue
+        _add_time_and_rates(out, moved, point, day_weight)
+        moved_mark = recentred(polynomials, row, MARK, moves)
+        mark = combine(1.0, mark, 1.0, plane_in_quotes(moved_mark, *chain))
+        out["mark"][RR_RISK] += moved_mark[_IN_RR] * point[PER_POINT]
+        out["mark"][BF_RISK] += moved_mark[_IN_BF] * point[PER_POINT]
+        if detail == FOUR_FACTORS:
+            _add_shape(out, polynomials, row, moves, point)
+        if target == TARGET:
+            moved_aim = recentred_plane(polynomials, row, TARGET, moves)
+            aim = combine(1.0, aim, 1.0, plane_in_quotes(moved_aim, *chain))
+    aim = aim if target == TARGET else mark if target == MARK else baseline
+    _write_plane(out["baseline"], baseline, balances)
+    _write_plane(out["mark"], mark, balances)
+    _write_plane(out["target"], aim, balances)
+
+
+@inlined
+def _add_time_and_rates(out: Fields, baseline: tuple[float, ...], point: Floats, day_weight: float) -> None:
+    """Theta is for a calendar day, and each rho for one percent."""
+    years = point[RATE_YEARS]
+    carry = baseline[_IN_DOMESTIC] * point[DOMESTIC_RATE] + baseline[_IN_FOREIGN] * point[FOREIGN_RATE]
+    decay = 0.5 * day_weight * baseline[_IN_VOL] * point[VOL] / point[VOL_YEARS]
+    out["theta"] -= (decay + (carry if years > 0.0 else 0.0)) / 365.0
+    out["rho_domestic"] += 0.01 * baseline[_IN_DOMESTIC] * years
+    out["rho_foreign"] += 0.01 * baseline[_IN_FOREIGN] * years
+
+
+@kernel
+def _add_shape(out: Fields, polynomials: Floats, row: int, moves: tuple[float, ...], point: Floats) -> None:
+    """The mark's higher derivatives in RR and BF. Kept apart, so that two factors never pay for those terms."""
+    mark = np.array(recentred(polynomials, row, MARK, moves))
+    for q in range(BF_RISK + 1, QUOTED_TERMS):
+        out["mark"][q] += shape_in_quotes(mark, q, point[SLOPE], point[BEND], point[PER_POINT])
+
+
+@inlined
+def _write_plane(out: Floats, derivatives: tuple[float, ...], balances: tuple[float, float, float]) -> None:
+    domestic, foreign, spot = balances
+    for q in range(PLANE_TERMS):
+        out[q] = derivatives[q]
+    out[VALUE] += domestic + foreign * spot
+    out[DELTA] += foreign
+
+
+@lean
+def add_fits(fits: Records, rows: Ints, out: Fields) -> None:
+    for row in rows:
+        fit = fits[row]
+        for k in range(3):
+            out["square"][k] += fit["square"][k]
+        for i in range(4):
+            for j in range(4):
+                out["gram"][i, j] += fit["gram"][i, j]
+            for k in range(3):
+                out["moment"][i, k] += fit["moment"][i, k]

@@ -1,0 +1,120 @@
+"""One pair's rooms, put together. Starting afresh and restoring are the same path: only the records differ."""
+
+from msgspec import field
+
+from curvedgreeks.market.clock import Clock
+from engine.core.admission.gate import Gate
+from engine.core.admission.held import Held, HeldRecord
+from engine.core.admission.leads import LeadRecord, Leads
+from engine.core.admission.news import News
+from engine.core.admission.spikes import SpikeRecord, Spikes
+from engine.core.admission.timeline import Timeline, TimeRecord
+from engine.core.books.ledger import Ledger, LedgerRecord
+from engine.core.hedging.gauges import Gauges, RangeRecord
+from engine.core.hedging.hedges import Hedges, LiquidityRecord
+from engine.core.hedging.metrics import Metrics
+from engine.core.hedging.simulated import SimulatedHedges
+from engine.core.hedging.triggers import Triggers, WaitRecord
+from engine.core.market.covariance import Covariance, CovarianceRecord
+from engine.core.market.quotes import QuoteRecord, Quotes
+from engine.core.market.regimes import RegimeRecord, Regimes
+from engine.core.output.book_alerts import BookAlerts
+from engine.core.output.cadence import Cadence, CadenceRecord
+from engine.core.output.hedge_alerts import HedgeAlerts
+from engine.core.output.market_alerts import MarketAlerts
+from engine.core.output.nearness import Nearness
+from engine.core.output.outbox import Outbox, OutboxRecord
+from engine.core.output.pnl_message import PnlWriter
+from engine.core.output.publisher import Publisher
+from engine.core.output.risk_message import RiskWriter
+from engine.core.output.trade_alerts import TradeAlerts
+from engine.core.pnl.explain import Explain, ExplainRecord
+from engine.core.pnl.targets import BookTargets
+from engine.core.policy import Policy
+from engine.core.record import Present, Record
+from engine.core.risk.slices import RiskRecord, Slices
+from engine.pricers.protocol import Pricer
+from schemas import Output
+
+
+class RoomRecords(Record):
+    """What each owner keeps of the pair as a whole, by name."""
+
+    quotes: QuoteRecord = field(default_factory=QuoteRecord)
+    covariance: CovarianceRecord = field(default_factory=CovarianceRecord)
+    regime: RegimeRecord = field(default_factory=RegimeRecord)
+    ledger: LedgerRecord = field(default_factory=LedgerRecord)
+    risk: RiskRecord = field(default_factory=RiskRecord)
+    explain: ExplainRecord = field(default_factory=ExplainRecord)
+    liquidity: LiquidityRecord = field(default_factory=LiquidityRecord)
+    gauges: RangeRecord = field(default_factory=RangeRecord)
+    triggers: WaitRecord = field(default_factory=WaitRecord)
+    outbox: OutboxRecord = field(default_factory=OutboxRecord)
+    cadence: CadenceRecord = field(default_factory=CadenceRecord)
+    time: TimeRecord = field(default_factory=TimeRecord)
+    held: HeldRecord = field(default_factory=HeldRecord)
+    spikes: SpikeRecord = field(default_factory=SpikeRecord)
+    leads: LeadRecord = field(default_factory=LeadRecord)
+
+
+class Rooms:
+    """Owns the wiring, which never changes. Each part is given only those before it, and its own record."""
+
+    def __init__(
+        self, records: RoomRecords, policy: Policy, pricer: Pricer, exact: bool, outputs: list[Output]
+    ) -> None:
+        self.records, self.policy = records, policy
+        self.present: Present = records.time
+        self.clock = Clock(policy.pair, policy.conventions, policy.settings.holidays)
+        self._open_market()
+        self.ledger = Ledger(records.ledger, self.present, self.clock, self.quotes)
+        self.slices = Slices(records.risk, policy, self.present, self.clock, self.quotes, pricer, exact)
+        self._open_pnl()
+        self._open_hedging()
+        self._open_output(outputs)
+        self._open_admission()
+
+    @property
+    def is_priced(self) -> bool:
+        return self.records.risk.priced
+
+    def _open_market(self) -> None:
+        self.quotes: Quotes = Quotes(self.records.quotes, self.policy, self.clock)
+        self.covariance = Covariance(self.records.covariance, self.quotes)
+        self.regimes = Regimes(self.records.regime, self.policy, self.present)
+
+    def _open_pnl(self) -> None:
+        self.explain = Explain(self.records.explain, self.present, self.quotes, self.ledger, self.slices)
+        self.targets = BookTargets(self.policy.settings.curvature, self.present, self.quotes, self.explain)
+
+    def _open_hedging(self) -> None:
+        records, policy, present, quotes = self.records, self.policy, self.present, self.quotes
+        self.hedges = Hedges(records.liquidity, policy, quotes)
+        self.metrics = Metrics(policy, quotes, self.covariance, self.regimes, self.hedges)
+        self.gauges = Gauges(records.gauges, policy, present, quotes, self.ledger, self.slices, self.metrics)
+        self.triggers = Triggers(records.triggers, policy, quotes, self.regimes, self.metrics, self.gauges)
+        self.simulated = SimulatedHedges(policy, present, self.clock, quotes, self.hedges)
+
+    def _open_output(self, outputs: list[Output]) -> None:
+        policy, present, quotes, regimes = self.policy, self.present, self.quotes, self.regimes
+        ledger, slices, targets = self.ledger, self.slices, self.targets
+        outbox = self.outbox = Outbox(self.records.outbox, policy.pair, present, outputs)
+        self.market_alerts = MarketAlerts(present, quotes, regimes, ledger, outbox)
+        self.trade_alerts = TradeAlerts(policy, present, quotes, ledger, outbox)
+        self.book_alerts = BookAlerts(policy, regimes, slices, targets, outbox)
+        self.hedge_alerts = HedgeAlerts(policy, quotes, self.hedges, self.gauges, self.triggers, outbox)
+        self.nearness = Nearness(policy, present, quotes, regimes, ledger, slices, self.hedges, outbox)
+        self.cadence = Cadence(self.records.cadence, policy, present, ledger)
+        hedging = self.metrics, self.gauges, self.triggers, self.simulated
+        risk = RiskWriter(policy, quotes, regimes, slices, targets, *hedging, self.book_alerts)
+        pnl = PnlWriter(policy, present, self.explain, targets)
+        self.publisher = Publisher(present, risk, pnl, self.book_alerts, outbox)
+
+    def _open_admission(self) -> None:
+        records, present, quotes, guard = self.records, self.present, self.quotes, self.policy.settings.guard
+        self.timeline = Timeline(records.time, quotes, self.ledger)
+        self.news = News(self.policy, present, self.clock, quotes, self.regimes, self.ledger, self.hedges)
+        held = Held(records.held)
+        spikes = Spikes(records.spikes, guard, quotes, held)
+        leads = Leads(records.leads, guard, present, quotes, self.news, held)
+        self.gate = Gate(present, quotes, self.ledger, self.news, held, spikes, leads)

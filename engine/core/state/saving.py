@@ -1,0 +1,105 @@
+"""A pair's rooms, as records."""
+
+from collections.abc import Iterable
+
+from engine.core.books.book import Book, Position
+from engine.core.risk.expiries import Expiry
+from engine.core.risk.point import StoredPoint
+from engine.core.rooms import Rooms
+from engine.core.state.records import (
+    FORMAT,
+    Counts,
+    Stored,
+    StoredBook,
+    StoredExpiry,
+    StoredPair,
+    StoredTrade,
+    expiry_key,
+    key_of,
+)
+from schemas import encode
+
+
+class Saver:
+    """Owns a copy of the books' records as they were last given out, so that an unchanged one is not given again."""
+
+    def __init__(self, rooms: Rooms) -> None:
+        self._rooms, self._pair = rooms, rooms.policy.pair
+        self._books_given: dict[str, bytes] = {}
+
+    def snapshot(self) -> dict[str, bytes]:
+        """Every record."""
+        ledger, expiries = self._rooms.ledger, self._rooms.slices.expiries.by_cut
+        return _encoded(
+            [
+                self._head(),
+                *map(self._trade, ledger.positions()),
+                *map(self._book, ledger.books.values()),
+                *map(self._expiry, expiries.values()),
+            ]
+        )
+
+    def changes(self) -> dict[str, bytes | None]:
+        """The pair's own record, and those that have changed since the last call. None deletes one."""
+        rooms, expiries = self._rooms, self._rooms.slices.expiries
+        positions = rooms.ledger.unsaved.take() + rooms.explain.unsaved.take() + rooms.nearness.unsaved.take()
+        cuts = sorted(expiries.unsaved.take())
+        live = [expiries.by_cut[cut] for cut in cuts if cut in expiries.by_cut]
+        written = _encoded(
+            [self._head(), *map(self._trade, dict.fromkeys(positions)), *map(self._expiry, live)]
+        )
+        deleted = dict.fromkeys(expiry_key(self._pair, cut) for cut in cuts if cut not in expiries.by_cut)
+        return {**written, **self._changed_books(), **deleted}
+
+    def _changed_books(self) -> dict[str, bytes]:
+        given, self._books_given = (
+            self._books_given,
+            _encoded(map(self._book, self._rooms.ledger.books.values())),
+        )
+        return {key: raw for key, raw in self._books_given.items() if given.get(key) != raw}
+
+    def _head(self) -> StoredPair:
+        rooms = self._rooms
+        return StoredPair(
+            format=FORMAT,
+            pair=self._pair,
+            counts=Counts(
+                len(rooms.ledger.books), rooms.ledger.trade_count, len(rooms.slices.expiries.by_cut)
+            ),
+            model=rooms.policy.model,
+            pricer=rooms.slices.pricer.name,
+            smile=rooms.quotes.smile,
+            rooms=rooms.records,
+        )
+
+    def _book(self, book: Book) -> StoredBook:
+        rooms = self._rooms
+        return StoredBook(
+            format=FORMAT,
+            pair=self._pair,
+            name=book.name,
+            number=book.number,
+            account=rooms.explain.accounts[book],
+            target=rooms.targets.records[book],
+            gauge=rooms.gauges.saved(book),
+            triggers=rooms.triggers.saved(book),
+            simulated=rooms.simulated.records[book],
+            open_alerts=rooms.outbox.open[book],
+            unpublished=book in rooms.cadence.changed,
+            hedged=rooms.news.hedged[book],
+        )
+
+    def _trade(self, position: Position) -> StoredTrade:
+        today, warned = self._rooms.explain.todays.get(position), self._rooms.nearness.warned.get(position)
+        return StoredTrade(
+            format=FORMAT, pair=self._pair, position=position.record, today=today, warned=warned
+        )
+
+    def _expiry(self, expiry: Expiry) -> StoredExpiry:
+        anchor = StoredPoint.of(self._rooms.slices.expiries.anchor(expiry))
+        close = self._rooms.explain.cohorts.closes.get(expiry)
+        return StoredExpiry(format=FORMAT, pair=self._pair, cut=expiry.cut, anchor=anchor, close=close)
+
+
+def _encoded(records: Iterable[Stored]) -> dict[str, bytes]:
+    return {key_of(record): encode(record) for record in records}

@@ -1,0 +1,54 @@
+"""A book is hedged: by its opening, by the desk, or by simulation. Triggers then measure from there."""
+
+from engine.core.books.book import Book
+from engine.core.hedging.simulated import HedgeOrder
+from engine.core.rooms import Rooms
+from engine.core.steps import trades
+from engine.core.steps.changes import Changes, market_move, of_trades
+from schemas.inputs import Hedged
+
+
+def open_books(rooms: Rooms) -> None:
+    """A book's first instant is over: what it holds now is the reference for its triggers."""
+    for book in rooms.gauges.opening() if rooms.is_priced else ():
+        rooms.triggers.reset(book)
+        if rooms.policy.hedging.automatic:
+            simulate(rooms, book)
+        rooms.book_alerts.limits([book])
+
+
+def hedged(rooms: Rooms, event: Hedged, at: int, changes: Changes) -> Changes:
+    """Returns those of `changes` that are still to be judged: the gauges take in the market's here."""
+    if not rooms.is_priced:
+        return changes
+    book, moved = rooms.ledger.books[event.book], market_move(changes)
+    rooms.trade_alerts.late_hedge(book, at)
+    rooms.triggers.refresh(measure=moved is not None and moved.costs)
+    if "hedged" in rooms.policy.hedging.automatic:
+        simulate(rooms, book)
+    rooms.triggers.reset(book)
+    rooms.cadence.note_book(book)
+    return [*of_trades(changes)]
+
+
+def simulate(rooms: Rooms, book: Book) -> None:
+    """Flatten the book and its earlier simulated hedges together."""
+    if order := rooms.simulated.order(book, rooms.gauges.remeasure(book)):
+        _fill(rooms, order)
+        if top_up := rooms.simulated.top_up(book, order, rooms.gauges.remeasure(book)):
+            _fill(rooms, top_up)
+        rooms.simulated.pay_for(book, order, top_up)
+    else:
+        rooms.hedge_alerts.simulation_skipped(book)
+    rooms.triggers.reset(book)
+    rooms.cadence.note_book(book)
+
+
+def _fill(rooms: Rooms, order: HedgeOrder) -> None:
+    rooms.ledger.open_book(
+        order.book
+    )  # even for no trades, so that `risk` shows the simulation from the start
+    for trade in order.trades:
+        position = trades.book(rooms, trade).position
+        if position.payoff is not None:  # an option's premium is the mark that it entered at
+            rooms.ledger.pay_premium(position, rooms.slices.trade_totals(position).value)

@@ -1,0 +1,45 @@
+"""Publish `risk` and `pnl`: as they fall due, at a day's close, and at the end of input."""
+
+from engine.core.books.book import Book
+from engine.core.rooms import Rooms
+
+
+def pending_books(rooms: Rooms) -> list[Book]:
+    return rooms.cadence.pending() if rooms.is_priced else []
+
+
+def pending(rooms: Rooms) -> None:
+    if not (books := pending_books(rooms)):
+        return
+    # A book that is still taking its first trades is shown as if it had just been hedged.
+    opening = [book for book in books if book not in rooms.gauges.hedged_at]
+    for book in opening:
+        rooms.gauges.reset(book)
+    _send(rooms, books, rooms.cadence.start_publication(), alerts=True)
+    rooms.book_alerts.limits(books)
+    for book in opening:
+        rooms.gauges.suspend(book)
+
+
+def at_the_end(rooms: Rooms) -> None:
+    """Neither counts as a publication nor judges anything, since a later run may resume from before it."""
+    if books := pending_books(rooms):
+        _send(rooms, books, f"{rooms.present.now}-end", alerts=False)
+
+
+def close(rooms: Rooms) -> None:
+    """Each book's final `pnl`, and what its curvature target learns from the day. Needs the slices at the close."""
+    targets = rooms.targets
+    for book in rooms.ledger.shown:
+        totals = rooms.slices.totals(book)
+        pnl = rooms.publisher.publish_close(book, totals.value)
+        if pnl is not None and targets.has_model:
+            targets.close_on_model(book, rooms.book_alerts.excess_or_alert(book, totals))
+        elif pnl is not None and targets.in_use:
+            targets.close_on_fit(book, pnl.unexplained + pnl.explained["overlay"])
+
+
+def _send(rooms: Rooms, books: list[Book], name: str, alerts: bool) -> None:
+    rooms.slices.move_to_present()
+    rooms.triggers.read()
+    rooms.publisher.publish(books, name, alerts)

@@ -1,0 +1,66 @@
+"""A change to a trade. It leaves the rooms as it was, at the market as it was, and enters them as it now is."""
+
+from engine.core.books.book import Position
+from engine.core.books.changes import Booked, TradeChange
+from engine.core.pnl.explain import TradeDay
+from engine.core.rooms import Rooms
+from engine.core.steps.changes import Changes
+from schemas.inputs import Cancel, Trade
+
+Withdrawn = dict[Position, TradeDay | None]  # each trade's day so far; None while the pair is not priced
+
+
+def book(rooms: Rooms, trade: Trade) -> Booked:
+    old = rooms.ledger.find(trade)
+    day = withdraw(rooms, [old])[old] if old else None
+    booked = rooms.ledger.book(trade)
+    _enter(rooms, booked, day)
+    return booked
+
+
+def cancel(rooms: Rooms, event: Cancel) -> TradeChange:
+    position = rooms.ledger.find(event)
+    assert position is not None
+    day = withdraw(rooms, [position])[position]
+    return _enter(rooms, rooms.ledger.cancel(position, event.version), day)
+
+
+def touch(rooms: Rooms, withdrawn: Withdrawn) -> Changes:
+    return [_enter(rooms, rooms.ledger.touch(position), day) for position, day in withdrawn.items()]
+
+
+def expire(rooms: Rooms, withdrawn: Withdrawn) -> Changes:
+    return [_enter(rooms, rooms.ledger.expire(position), day) for position, day in withdrawn.items()]
+
+
+def withdraw(rooms: Rooms, positions: list[Position], expiring: bool = False) -> Withdrawn:
+    """Their P&L so far is measured first, while every room still has them."""
+    withdrawn: Withdrawn = dict.fromkeys(positions)
+    if positions and rooms.is_priced:
+        rooms.slices.move_to_present()
+        withdrawn.update(zip(positions, rooms.explain.leave(positions, expiring), strict=True))
+        rooms.slices.remove(positions)
+    for position in positions:
+        rooms.ledger.withdraw(position)
+        rooms.nearness.forget(position)
+    return withdrawn
+
+
+def start_pricing(rooms: Rooms) -> None:
+    """The pair has just got its last missing quote: value the trades that have waited."""
+    rooms.slices.start_pricing()
+    for position in sorted(rooms.ledger.positions(), key=lambda position: position.record.sequence):
+        rooms.slices.add(position)
+        rooms.explain.enter_waiting(position)
+    rooms.market_alerts.priced()
+
+
+def _enter(rooms: Rooms, change: TradeChange, day: TradeDay | None) -> TradeChange:
+    position = change.position
+    if rooms.is_priced:
+        rooms.slices.add(position)
+        rooms.explain.enter(change, day)
+    rooms.nearness.watch(position, change.replaced if isinstance(change, Booked) else None)
+    rooms.cadence.note_book(position.book)
+    rooms.trade_alerts.announce(change)
+    return change

@@ -1,0 +1,1 @@
+"""The models that value trades. The core knows them only as `protocol.Pricer`."""

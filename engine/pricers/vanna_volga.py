@@ -1,0 +1,80 @@
+"""The built-in pricer: closed forms for the baseline, and the Vanna-Volga smile cost on top."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from curvedgreeks._compile import Floats, Ints, lean
+from curvedgreeks.market.conventions import Conventions
+from curvedgreeks.pricing import expansion, polynomial
+from curvedgreeks.pricing.claim import Claim
+from curvedgreeks.pricing.expansion import STICKY_DELTA, spot_scale
+from curvedgreeks.pricing.point import HAS_WINGS
+from curvedgreeks.pricing.polynomial import DOMESTIC, FOREIGN, PLANE_TERMS, RR, VOL
+from curvedgreeks.pricing.quoted import style_of
+from engine.pricers.protocol import MARK, TARGET, Caveat, Deal, Depth, Reach
+
+# Targets that are this same mark, with pillar strikes that follow the market in another way.
+_TRANSPORTS = {"sticky-moneyness": expansion.STICKY_MONEYNESS, "sticky-strike": expansion.STICKY_STRIKE}
+_CAVEATS = {
+    expansion.NO_SMILE: Caveat(
+        0,
+        "no smile: for some expiries the pillars are out of order, so they are marked at ATM vol",
+        another_model=True,
+    ),
+    expansion.WITHOUT_WINGS: Caveat(
+        1, "no wings: for some expiries no smile fits the 10-delta quotes, so they are left out"
+    ),
+    expansion.IN_FORWARD_DELTA: Caveat(
+        2,
+        "no strike for a delta, or no smile for a strangle: "
+        "some expiries are marked as if quoted in plain forward delta, with smile butterflies",
+    ),
+}
+# How far a market may move, in total vols: for the cubic, and for the terms of lower order.
+_SPOT_REACH, _RATES_REACH, _WINGS_REACH = 0.03, 0.001, 0.0005
+
+
+class _Batch(NamedTuple):
+    claims: Floats
+    every: Ints  # 0, 1, 2, …
+
+
+class VannaVolga:
+    name, title = "vanna-volga", "Vanna-Volga"
+
+    def __init__(self, conventions: Conventions, target: str) -> None:
+        self._style = style_of(conventions)
+        self._transport = _TRANSPORTS.get(target, STICKY_DELTA)
+        self.has_target = target in _TRANSPORTS
+
+    def pack(self, deals: Sequence[Deal]) -> _Batch:
+        claims = [cast(Claim, deal.payoff).row() for deal in deals]
+        return _Batch(np.array(claims, dtype=float), np.arange(len(claims)))
+
+    def expand(self, batch: _Batch, point: Floats, depth: Depth, out: Floats, rows: Ints) -> Caveat | None:
+        claims, every = batch
+        if self.has_target and depth is not Depth.VALUE:
+            expansion.expand(claims, every, point, self._style, self._transport, polynomial.PLANE, out, rows)
+            out[rows, TARGET:] = out[rows, MARK : MARK + PLANE_TERMS]
+        if depth is Depth.FULL:
+            stencil = polynomial.WINGS if point[HAS_WINGS] else polynomial.FULL
+        else:
+            stencil = polynomial.PUBLISHED if depth is Depth.GREEKS else polynomial.VALUE_AND_GREEKS
+        outcome = expansion.expand(claims, every, point, self._style, STICKY_DELTA, stencil, out, rows)
+        return _CAVEATS.get(outcome)
+
+    def reach(self, point: Floats) -> Reach:
+        return Reach._make(_reach(point))
+
+
+@lean
+def _reach(point: Floats) -> tuple[float, ...]:
+    """The fields of `Reach`."""
+    total_vol = point[VOL]
+    scale = spot_scale(total_vol, point[DOMESTIC] - point[FOREIGN])
+    # A steep smile, and still more a 10-delta wing, changes shape within a fraction of the total vol.
+    sharpness = max(1.0, 16.0 * abs(point[RR]) / total_vol - 1.0) * (1.0 + 2.0 * point[HAS_WINGS])
+    spot, rates, wings = _SPOT_REACH * scale / sharpness, _RATES_REACH * scale, _WINGS_REACH * total_vol
+    return spot, 1.5, 2.0, 4.0, rates, wings, 50.0 * total_vol
