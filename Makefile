@@ -5,7 +5,7 @@ LOWEST := .cache/lowest
 PYTEST_ON_TWO := -m pytest -n 2 --dist worksteal
 QUICK := -m "not service and not slow"
 
-.PHONY: bench broker check demo lowest mutate test lint
+.PHONY: bench broker check compare demo lowest mutate test lint
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or newer is needed: make PYTHON=python3.11")'
@@ -60,3 +60,7 @@ bench: $(INSTALLED) .cache/peers/installed
 # For instance: make mutate FOLDER=engine/core OPTIONS="--count 300 --seed 2". OPTIONS=--help lists the rest.
 mutate: $(INSTALLED) .cache/mutate/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.mutate $(FOLDER) $(OPTIONS)
+
+# For a change that should alter no output: make compare WITH=main
+compare: $(INSTALLED)
+	$(BIN)/python -m tools.compare $(or $(WITH),HEAD)
