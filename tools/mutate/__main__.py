@@ -6,6 +6,7 @@ If it would make kernels compile again, it first meets them for a few seconds wi
 
 import argparse
 import os
+import signal
 import tempfile
 import time
 from collections import Counter
@@ -70,6 +71,9 @@ def judge(
 
 def main() -> None:
     chosen = options()
+    signal.signal(
+        signal.SIGTERM, signal.default_int_handler
+    )  # so that the copy and its tests are cleared away
     with tempfile.TemporaryDirectory(prefix="mutate-") as folder:
         scratch = Scratch(Path(folder))
         mutants = draw(scratch.root, chosen.folder, chosen.count, chosen.seed)
