@@ -199,5 +199,9 @@ def shifted_model(products, at):
     return pricing.greeks(products, at.moved(vol=2.0)).value.sum()
 
 
+def smile_model(products, at):
+    return mark(products, at)
+
+
 def broken_model(products, at):
     raise RuntimeError("no licence")

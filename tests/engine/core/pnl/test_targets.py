@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 from pytest import approx
 
 from curvedgreeks import curvature, pricing
@@ -152,3 +153,26 @@ def test_a_target_switched_on_again_does_not_use_an_old_close():
         state = engine.snapshot()
     plain = of(Pnl, fold(events, scene.settings()).outputs)[-1]
     assert of(Pnl, engine.outputs)[-1].explained["overlay"] == approx(plain.explained["overlay"])
+
+
+@pytest.mark.parametrize("state", ["spot-vol", "spot-vol-rr-bf"])
+def test_the_baseline_the_connection_and_the_residual_add_up_to_the_target(state):
+    risk = last_risk(opening(), f'[engine]\nstate = "{state}"')
+    smile = risk.smile
+    assert three(risk.greeks) + three(smile.connection) + three(smile.residual) == approx(three(smile))
+
+
+@pytest.mark.parametrize("state", ["spot-vol", "spot-vol-rr-bf"])
+def test_the_split_forgets_a_trade_that_has_left_its_expiry(state):
+    text = f'[engine]\nstate = "{state}"'
+    others = [replace(scene.PRODUCTS[0], strike=strike) for strike in (1.02, 1.2)]
+    cancel = Cancel(START, PAIR, scene.BOOK, "T5")
+    left = last_risk([*opening((*scene.PRODUCTS, *others)), cancel], text).smile
+    fresh = last_risk(opening((*scene.PRODUCTS, others[0])), text).smile
+    for part in ("connection", "residual", "rho"):
+        assert three(getattr(left, part)) == approx(three(getattr(fresh, part)), rel=1e-9)
+
+
+def test_a_model_is_given_the_whole_smile():
+    text = MODEL.replace("shifted_model", "smile_model")
+    assert three(last_risk(opening(), text).smile) == approx(three(last_risk(opening()).smile), rel=1e-3)

@@ -238,3 +238,28 @@ def test_a_deal_for_a_new_book_is_charged_its_whole_hedge():
 def test_a_question_without_an_answer_says_why(question, words):
     with pytest.raises(BadInput, match=words):
         question(ask(moved())[0])
+
+
+def test_a_trades_actual_is_the_change_in_its_mark_and_its_barrier_is_so_many_days_away():
+    trades = ask(moved())[0].trades(BOOK)
+    before, after = (
+        [scene.mark([each], scene.market(state)) for each in scene.in_library(now=now)]
+        for state, now in ((FIRST, START), (SECOND_STATE, START + SECOND))
+    )
+    assert [trade.actual for trade in trades] == approx(np.subtract(after, before), abs=0.5)
+    spot, atm, _, _ = SECOND_STATE
+    assert astuple(trades[3].barrier)[2] == approx(np.log(1.22 / spot) / (atm / 100 / 260**0.5))
+
+
+def test_a_ladders_moves_are_percent_of_spot_and_by_default_even_about_today():
+    inquiry, _ = ask(scene.opening())
+    assert inquiry.ladder(BOOK, [-99, 2, 1000], [-500, 500]).spots == approx([0.011, 1.122, 12.1])
+    ladder = inquiry.ladder(BOOK)
+    for moves in (np.array(ladder.spots) - 1.1, np.array(ladder.vol_moves)):
+        assert moves == approx(-moves[::-1]) and (np.diff(moves) > 0).all()
+
+
+@pytest.mark.parametrize(("spot_move", "vol_move"), [(-99.1, 0), (1000.1, 0), (0, 500.1), (0, -500.1)])
+def test_a_ladder_refuses_a_move_beyond_its_bounds(spot_move, vol_move):
+    with pytest.raises(BadInput, match="moves"):
+        ask(scene.opening())[0].ladder(BOOK, [0, spot_move], [0, vol_move])

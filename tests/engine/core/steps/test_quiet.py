@@ -1,0 +1,43 @@
+"""A tick that is only noted must be one on which nothing was due."""
+
+import numpy as np
+import pytest
+
+from tests.engine.core.events import fold, market, of, spot, trade, vanilla
+
+THRESHOLDS = {
+    "liquidity": {"liquidity_cost": 0.5},
+    "exposure": {"exposure_cost": 0.5},
+    "mahalanobis": {"mahalanobis": 0.3},
+    "effective": {"effective_cost": 0.5},
+    "delta": {"delta_band": 3e5},
+}
+OUT_OF_THE_WAY = {"liquidity_cost": 1e18, "exposure_cost": 1e18, "mahalanobis": 1e9}
+
+
+def crossings(risks, kind, rearm):
+    """The times at which the trigger should fire, from its fill on every tick. A cost is a length squared."""
+    times, is_armed = [], True
+    for risk in risks:
+        length = risk["triggers"][kind]["fill"] ** (1 if kind in ("mahalanobis", "delta") else 0.5)
+        if is_armed and length >= 1:
+            times.append(risk["ts"])
+        is_armed = length < (1 if is_armed else rearm)
+    return times
+
+
+@pytest.mark.parametrize(("pair", "mid", "rearm"), [("EURUSD", 1.1, 0.5), ("JPYUSD", 0.007, 0.8)])
+@pytest.mark.parametrize("kind", THRESHOLDS)
+def test_each_trigger_fires_and_rearms_on_the_same_ticks_when_few_are_published(kind, pair, mid, rearm):
+    book = [*market(mid, pair=pair), trade(0, vanilla(mid, 30, notional=1e8), pair=pair)]
+    swings = [*np.linspace(0, 1, 15), *np.linspace(1, -1, 30), *np.linspace(-1, 1, 30)]
+    ticks = [spot(n / 1000, mid * (1 + 8e-4 * float(swing)), pair=pair) for n, swing in enumerate(swings, 1)]
+    scale = mid / 1.1 if "cost" in str(THRESHOLDS[kind]) else 1
+    triggers = OUT_OF_THE_WAY | {name: scale * level for name, level in THRESHOLDS[kind].items()}
+    every, few = (
+        fold([*book, *ticks], {"engine": {"publish_interval_ms": ms}}, triggers=triggers | {"rearm": rearm})
+        for ms in (0, 60_000)
+    )
+    expected = crossings(of(every, "risk"), kind, rearm)
+    assert len(expected) == 3
+    assert [alert["ts"] for alert in of(few, kind)] == expected
