@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 from pytest import approx
 
 from curvedgreeks import cost, geometry, pricing
@@ -263,3 +264,18 @@ def test_a_schedule_for_another_pair_does_nothing():
 def test_a_message_overrides_the_schedule_until_default():
     events = [Regime(tick(30).ts, PAIR, "quiet"), tick(70), Regime(tick(80).ts, PAIR, "default"), tick(130)]
     assert regimes_of(events)[0] == [("quiet", 9000), ("quiet", 9000), ("event", 1), (None, 500)]
+
+
+@pytest.mark.parametrize("mid", [0.007, 1.1, 150.0])
+def test_the_condition_is_that_of_g_in_moves_that_are_equally_likely(mid):
+    products = [replace(each, strike=each.strike * mid / 1.1) for each in scene.PRODUCTS[:3]]
+    adjusted = last_risk(opening(products, np.array([mid, *FIRST[1:]]))).liquidity
+    moves = np.diag([mid * 0.085, 8.5])  # a year's, at a vol of vol of 100%
+    assert adjusted.condition == approx(np.linalg.cond(moves @ adjusted.g @ moves), rel=1e-6)
+
+
+def test_a_window_starts_on_its_own_instant_among_skipped_ticks():
+    start = tick(60).ts
+    ticks = [SpotQuote(start + n * SECOND / 10, PAIR, mid=float(SECOND_STATE[0])) for n in range(-3, 4)]
+    outputs = fold([*moved(), *ticks], scene.settings(REGIMES, interval=60_000), exact=False).outputs
+    assert [alert.ts for alert in of(Alert, outputs) if alert.kind == "liquidity"] == [start]

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from curvedgreeks import pricing
+from schemas import limits
 from schemas.inputs import Hedged, SpotQuote
 from schemas.outputs import Alert, Pnl, Risk
 from tests.engine.core import scene
@@ -119,3 +121,32 @@ def test_a_hedge_on_market_dates_and_an_old_surface_leaves_the_book_flat():
     totals = [desk.rooms.slices.totals(each).greeks for each in (book, book.simulated)]
     own, hedge = (np.array([each.delta, each.vega]) for each in totals)
     assert hedge == approx(-own, rel=0.01)
+
+
+@pytest.mark.parametrize(("tenor", "days"), [("ON", 1), ("1Y", 365)])
+def test_the_hedge_is_a_straddle_struck_at_its_tenors_forward(tenor, days):
+    later = START + timedelta(hours=6)
+    text = PLAIN.toml(f'automatic = ["hedged"]\ntenor = "{tenor}"')
+    ledger = scene.last_risk([*opening(), SpotQuote(START, PAIR, mid=1.1), *quotes(later, PATH[1])], text)
+    at = market(FIRST)
+    call = pricing.Vanilla(notional=1, right="call", strike=at.forward(days / 365), expiry=days / 365)
+    straddle = [call, replace(call, right="put")]
+    (delta, vega), (own_delta, own_vega) = (
+        scene.exposures(each, FIRST)[0] for each in (straddle, in_library())
+    )
+    size = -own_vega / vega
+    change = scene.mark(aged([(START, size, leg) for leg in straddle], later), market(PATH[1]))
+    change -= size * scene.mark(straddle, at) + (own_delta + size * delta) * (PATH[1, 0] - FIRST[0])
+    assert ledger.paper_hedge.gains == approx(change, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("limit", "most"), [("MAX_NOTIONAL", 1e6), ("MAX_AMOUNT", 1e7), ("MAX_PRICE", 1.101)]
+)
+def test_a_hedge_beyond_the_limits_on_a_trade_is_skipped_and_says_so(monkeypatch, limit, most):
+    events, chosen = opening(), scene.settings(PLAIN.toml('automatic = ["hedged"]'))
+    monkeypatch.setattr(limits, limit, most)
+    outputs = fold(events, chosen).outputs
+    (alert,) = of(Alert, outputs)
+    assert (alert.kind, of(Risk, outputs)[-1].paper_hedge) == ("unpriced", None)
+    assert "skipped" in alert.message

@@ -259,3 +259,20 @@ def test_days_roll_in_new_york_and_a_weekend_belongs_to_monday():
         next(m["day"] for m in of(outputs, "pnl") if m["ts"] == "2025-03-07T22:00:00Z" and not m["final"])
         == "2025-03-10"
     )
+
+
+def test_a_trade_that_has_left_its_expiry_leaves_the_others_lines_as_without_it():
+    gone = [trade(0, vanilla(1.02), "gone"), event("cancel", 0, book="b", trade_id="gone")]
+    moves = [vol(3600, 8.5, -1.0, 0.45), rates(3600, 4.1, 2.1), spot(3600, 1.108)]
+    left, never = (last(fold([*BOOK, *each, *moves]), "pnl")["explained"] for each in (gone, []))
+    assert left | {"cancellations": 0} == pytest.approx(never, abs=1e-6)
+
+
+@pytest.mark.parametrize("day", [0, 1, 3])
+def test_a_day_closes_on_its_own_settlement_dates(day):
+    """So the roll of the spot date, three days' carry after a Wednesday, belongs to the next day."""
+    close = day * DAY + 7 * 3600
+    forward = {"kind": "forward", "notional": 1e8, "strike": 1.1, "expiry": vanilla()["expiry"]}
+    events = [*market(), trade(0, forward), spot(close - 1, 1.1)]
+    final = [pnl for pnl in of(fold([*events, spot(close, 1.1)], {}), "pnl") if pnl["final"]][-1]
+    assert final["actual"] == pytest.approx(last(fold(events, {}), "pnl")["actual"], abs=0.01)

@@ -143,3 +143,21 @@ def test_messages_are_spaced_and_reflect_every_event_up_to_their_time(seed):
         assert risk.state.spot == [mid for ts, mid in spots if ts <= risk.ts][-1]
         previous[risk.book] = risk.ts
     assert len({risk.id for risk in risks}) == len(risks) > 50
+
+
+SMILE = {"tenor": "1Y", "atm": 8.0, "rr25": -1.2, "bf25": 0.4, "rr10": -2.4, "bf10": 1.5}
+RATES = {"tenor": "1Y", "domestic": 4.0, "foreign": 2.0}
+
+
+@pytest.mark.parametrize("name", [*SMILE][1:] + [*RATES][1:])
+@pytest.mark.parametrize(("move", "reprices"), [(1e-5, 0), (-1e-5, 0), (0.6, 1), (-0.6, 1)])
+def test_a_quote_reprices_only_when_it_moves_far(name, move, reprices):
+    def quotes(change):
+        moved = [
+            {key: v + change if key == name else v for key, v in each.items()} for each in (SMILE, RATES)
+        ]
+        return [event("vol", 0, quotes=moved[:1]), event("rates", 0, quotes=moved[1:])]
+
+    engine = Engine(settings_of(ONE_CLOCK))
+    feed(engine, [*quotes(0), spot(0, 1.1), trade(0, vanilla(1.15)), *quotes(move)])
+    assert engine.reprices == reprices

@@ -5,8 +5,10 @@ from functools import reduce
 from operator import getitem
 
 import pytest
+from msgspec.structs import astuple
 
 from engine.core import Engine, StateError
+from engine.core.rooms import RoomRecords
 from engine.core.state.decoding import decode_record
 from engine.files.state import read_state
 from schemas import encode
@@ -103,3 +105,23 @@ def test_a_mix_of_formats_goes_on_the_same():
         mixes += {json.loads(raw)["format"] for raw in records.values()} == {1, 2}
     assert mixes > 10
     assert encode(outputs) == encode(expected)
+
+
+def test_what_format_1_left_out_is_as_in_a_new_pair():
+    """Neither format writes a default, so to change one is to misread the states that were stored before."""
+    pair = decode_record(PAIR, encode({"record": "pair", "format": 1, "pair": PAIR}))
+    assert (pair.rooms, astuple(pair.counts)) == (RoomRecords(), (0, 0, 0))
+
+
+def test_what_format_1_left_out_is_as_in_a_new_book_or_trade():
+    def bare(key, *kept, **fields):
+        record = json.loads(RECORDS[key])
+        return decode_record(
+            key, encode({name: record[name] for name in ("record", "format", "pair", *kept)} | fields)
+        )
+
+    book = bare(BOOK, "name", "number", gauge=[0] * 58, frozen=[0] * 20)
+    trade = bare(TRADE, "trade", "digests")
+    assert book == type(book)(format=book.format, pair=PAIR, name="a", number=0)
+    position = type(trade.position)(trade=trade.position.trade, digests=trade.position.digests)
+    assert trade == type(trade)(format=trade.format, pair=PAIR, position=position)

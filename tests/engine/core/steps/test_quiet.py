@@ -1,5 +1,7 @@
 """A tick that is only noted must be one on which nothing was due."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -41,3 +43,26 @@ def test_each_trigger_fires_and_rearms_on_the_same_ticks_when_few_are_published(
     expected = crossings(of(every, "risk"), kind, rearm)
     assert len(expected) == 3
     assert [alert["ts"] for alert in of(few, kind)] == expected
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_drift_that_starts_with_no_slope_is_caught_on_its_tick(sign):
+    """The legs' gammas cancel, so delta drifts with the square of the move."""
+    deviation = 0.08 * math.sqrt(2 / 365)
+    legs = [
+        trade(
+            0, vanilla(1.1 * math.exp(deviation**2 / 2 + side * deviation), 2, notional=side * 1e8), str(side)
+        )
+        for side in (1, -1)
+    ]
+    events = [
+        *market(domestic=0, foreign=0),
+        *legs,
+        *(spot(n / 1000, 1.1 + sign * n * 5e-5) for n in range(1, 30)),
+    ]
+    triggers = OUT_OF_THE_WAY | {"delta_band": 1e5}
+    every, few = (
+        fold(events, {"engine": {"publish_interval_ms": ms}}, triggers=triggers) for ms in (0, 60_000)
+    )
+    (expected,) = crossings(of(every, "risk"), "delta", 0.5)
+    assert [alert["ts"] for alert in of(few, "delta")] == [expected]
