@@ -161,3 +161,9 @@ def test_a_quote_reprices_only_when_it_moves_far(name, move, reprices):
     engine = Engine(settings_of(ONE_CLOCK))
     feed(engine, [*quotes(0), spot(0, 1.1), trade(0, vanilla(1.15)), *quotes(move)])
     assert engine.reprices == reprices
+
+
+def test_the_exact_path_reprices_on_every_tick_even_within_one_instant():
+    engine = Engine(settings_of({}), exact=True)
+    feed(engine, [*market(), trade(0, vanilla()), *(spot(0.5, 1.1 + n / 1e6) for n in range(1, 6))])
+    assert engine.reprices == 5

@@ -5,7 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from tests.engine.core.events import fold, market, of, spot, trade, vanilla
+from engine.core import Engine
+from schemas.settings import Settings
+from tests.engine.core.events import feed, fold, market, of, spot, trade, vanilla
 
 THRESHOLDS = {
     "liquidity": {"liquidity_cost": 0.5},
@@ -58,11 +60,22 @@ def test_a_drift_that_starts_with_no_slope_is_caught_on_its_tick(sign):
     events = [
         *market(domestic=0, foreign=0),
         *legs,
-        *(spot(n / 1000, 1.1 + sign * n * 5e-5) for n in range(1, 30)),
+        *(spot(n / 1000, 1.1 + sign * n * 5e-6) for n in range(1, 30)),
     ]
-    triggers = OUT_OF_THE_WAY | {"delta_band": 1e5}
+    triggers = OUT_OF_THE_WAY | {"delta_band": 1e3}
     every, few = (
         fold(events, {"engine": {"publish_interval_ms": ms}}, triggers=triggers) for ms in (0, 60_000)
     )
     (expected,) = crossings(of(every, "risk"), "delta", 0.5)
     assert [alert["ts"] for alert in of(few, "delta")] == [expected]
+
+
+def test_small_ticks_either_way_never_reach_the_desk():
+    """No output shows this, and the engine's speed rests on it."""
+    engine = Engine(Settings())
+    feed(engine, [*market(), trade(0, vanilla()), spot(0.1, 1.1), spot(0.2, 1.1)])
+    (desk,) = engine.desks()
+    offered = []
+    desk.offer = lambda event, origin: offered.append(event.mid)
+    feed(engine, [spot(0.3, 1.1001), spot(0.4, 1.0999), spot(0.5, 1.1), spot(0.6, 1.104)])
+    assert offered == [1.104]
