@@ -36,8 +36,15 @@ def day_end(day: date) -> int:
 
 def market_day(us: int) -> date:
     """The day whose end comes next, weekends included."""
-    day = _EPOCH.date() + DAY * (us // DAY_US)
-    return day + DAY if us >= day_end(day) else day
+    day, end, next_day = _utc_day(us // DAY_US)
+    return next_day if us >= end else day
+
+
+@lru_cache(maxsize=65_536)
+def _utc_day(number: int) -> tuple[date, int, date]:
+    """That day since 1970, the end of its market day, and the day after."""
+    day = _EPOCH.date() + DAY * number
+    return day, day_end(day), day + DAY
 
 
 def trading_day(us: int) -> date:
@@ -53,6 +60,7 @@ class Clock:
         self._spot_date = lru_cache(maxsize=4096)(calendar.spot_date)
         self._swap_dates = lru_cache(maxsize=1024)(calendar.swap_dates)
         self._tenor = lru_cache(maxsize=1024)(self._dated_tenor)
+        self._vol_day = lru_cache(maxsize=4096)(self._find_vol_day)
         self._zone = ZoneInfo(conventions.cut_zone)
         self._even = (
             conventions.weekend_weight == conventions.holiday_weight == 1 and not conventions.day_weights
@@ -86,17 +94,21 @@ class Clock:
         """How fast vol time is passing."""
         if self._even:
             return 1.0
-        day = market_day(us)
-        return self._year(day.year)[1][day.timetuple().tm_yday - 1]
+        _, _, weight = self._vol_day(market_day(us))
+        return weight
 
     def weighted(self, us: int) -> int:
         """Vol time. Its origin is arbitrary: use differences only."""
         if self._even:
             return us
-        day = market_day(us)
+        start, weighted_start, weight = self._vol_day(market_day(us))
+        return weighted_start + round(weight * (us - start))
+
+    def _find_vol_day(self, day: date) -> tuple[int, int, float]:
+        """When the market day starts, the same in vol time, and its weight."""
         starts, weights = self._year(day.year)
         number = day.toordinal() - date(day.year, 1, 1).toordinal()
-        return starts[number] + round(weights[number] * (us - day_end(day - DAY)))
+        return day_end(day - DAY), starts[number], weights[number]
 
     def _dated_tenor(self, day: date, tenor: str) -> tuple[int, int]:
         expiry, delivery = self._calendar.tenor_dates(day, tenor)

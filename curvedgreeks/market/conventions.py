@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, time
+from functools import lru_cache
 from typing import Any, Literal
 
 Delta = Literal["spot", "forward", "spot-premium-adjusted", "forward-premium-adjusted"]
@@ -17,6 +18,7 @@ _PIPS = {"JPY": 0.01, "HUF": 0.01, "INR": 0.01, "ISK": 0.01, "KRW": 0.01, "THB":
          "CZK": 0.001, "PHP": 0.001, "TWD": 0.001, "IDR": 1.0, "VND": 1.0}  # fmt: skip
 
 
+@lru_cache(maxsize=1024)
 def tenor_parts(tenor: str) -> tuple[int, str]:
     """`18M` as (18, "M"), in days or months: `1W` is (7, "D") and `1Y` is (12, "M")."""
     text = tenor.upper()

@@ -80,6 +80,7 @@ class Run:
         """All but what the end of input flushes."""
         engine, apply = self.engine, self.engine.apply
         gc.freeze()  # the libraries' objects are many, and would be walked at every full collection
+        gc.set_threshold(100_000)  # a batch makes thousands of objects, and no cycles among them
         with self._progress():
             while batch := list(islice(self._items, _BATCH)):
                 for event, origin in batch:
