@@ -12,6 +12,7 @@ from curvedgreeks.market import Market, SmileQuote
 from curvedgreeks.pricing import derivatives, greeks
 from tests.curvedgreeks.pricing import oracle
 from tests.curvedgreeks.pricing.samples import KINDS, random_case
+from tests.support import within_twice
 
 TODAY = ql.Date(4, 3, 2025)
 
@@ -92,7 +93,8 @@ def disagreements(kind, count=1000):
 )
 def test_quantlib_agrees_or_mpmath_sides_with_us(kind):
     # QuantLib misprices a double barrier whose strike is outside the corridor.
-    assert disagreements(kind) <= (200 if kind == "double-barrier" else 30)
+    documented = {"barrier": 6, "touch": 1, "double-touch": 24, "double-barrier": 174}
+    assert disagreements(kind) == within_twice(documented.get(kind, 0))
 
 
 @pytest.mark.parametrize("kind", KINDS)
