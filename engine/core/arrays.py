@@ -13,6 +13,7 @@ Fields: TypeAlias = Any  # one record of an array with named fields, read as `re
 Records: TypeAlias = NDArray[Any]  # an array of those
 
 SCALAR = ()
+_FLOAT_BYTES = 8
 
 
 def float_fields(**shapes: int | tuple[int, ...]) -> np.dtype[np.void]:
@@ -29,9 +30,14 @@ def floats(width: int) -> np.dtype[np.void]:
     return np.dtype((np.float64, (width,)))
 
 
-def flat(records: Records) -> Floats:
-    """The memory of records of floats, as one plain row for each."""
-    return records.view(np.float64).reshape(len(records), -1)
+def offsets(dtype: np.dtype[np.void]) -> dict[str, int]:
+    """Where each field starts, in a record of floats that is held as plain numbers."""
+    return {name: field[1] // _FLOAT_BYTES for name, field in (dtype.fields or {}).items()}
+
+
+def zeros_for(dtype: np.dtype[np.void]) -> Floats:
+    """One record of floats as plain numbers, which a kernel views by name. numba is slow to take a lone record."""
+    return np.zeros(dtype.itemsize // _FLOAT_BYTES)
 
 
 @lean
@@ -40,6 +46,11 @@ def is_finite(numbers: Floats) -> bool:
     for number in numbers:
         total += number
     return math.isfinite(total)
+
+
+@lean
+def row_is_finite(records: Records, row: int) -> bool:
+    return is_finite(records[row : row + 1].view(np.float64))
 
 
 class Pool:

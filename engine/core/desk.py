@@ -37,10 +37,10 @@ class Desk:
     def _apply(self, event: Event, at: int) -> None:
         rooms = self.rooms
         # 1. Anything but a trade ends the opening of new books.
-        if not isinstance(event, Trade | Cancel):
+        if not isinstance(event, (Trade, Cancel)):
             hedges.open_books(rooms)
         # 2. Time passes. A spot at a cut is its fixing, so a quote comes before a cut of its own instant.
-        changes = passing.advance(rooms, at, including_cut=isinstance(event, BookEvent | Clock))
+        changes = passing.advance(rooms, at, including_cut=isinstance(event, (BookEvent, Clock)))
         # 3. The event itself.
         if isinstance(event, Trade):
             changes.append(trades.book(rooms, event))

@@ -6,7 +6,7 @@ import numpy as np
 from msgspec import structs
 
 from curvedgreeks.market.clock import instant
-from engine.core.books.book import Book, cut_of
+from engine.core.books.book import Book, cut_of, has_expired
 from engine.core.engine import Engine
 from engine.core.output.finite import NotFinite
 from engine.core.output.wording import moment
@@ -93,7 +93,8 @@ class Inquiry:
             rooms.present.now,
             Trade(self.ts, self.pair, book=book, trade_id="\0what-if", product=product),
         )
-        if 0 < (cut := cut_of(product, rooms.clock)) <= now:
+        if has_expired(product, rooms.clock, now):
+            cut = cut_of(product, rooms.clock)
             raise BadInput(f"the deal expired at {moment(cut)}, and the market is of {moment(now)}")
         rooms.news.is_news(trade, now)  # for its refusals
 

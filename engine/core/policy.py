@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 import msgspec
@@ -33,7 +34,7 @@ class Rules:
         given = self.triggers
         return {"spot": given.stale_spot_seconds or 60.0, "vol": given.stale_vol_seconds or 26 * 3600.0}
 
-    @property
+    @cached_property
     def has_effective(self) -> bool:
         """Whether the settings ask for g_eff beside g_ℓ."""
         weights = self.penalties

@@ -57,9 +57,9 @@ class Reach(NamedTuple):
 
 
 class Caveat(NamedTuple):
-    """Why marks are not quite what the quotes ask for. `flag` goes on `risk` messages, in order of `rank`.
+    """Why a mark is not quite what the quotes ask for. `flag` goes on `risk` messages, in order of `rank`.
 
-    With `another_model`, the marks cannot be compared with ordinary ones, so a ladder leaves the cell empty.
+    With `another_model`, the mark cannot be compared with ordinary ones, so a ladder leaves the cell empty.
     """
 
     rank: int
@@ -77,10 +77,11 @@ class Pricer(Protocol):
     def pack(self, deals: Sequence[Deal]) -> Any:
         """Trades of one expiry, in whatever form `expand` likes. The core keeps it while they stay the same."""
 
-    def expand(self, batch: Any, point: Floats, depth: Depth, out: Floats, rows: Ints) -> Caveat | None:
+    def expand(self, batch: Any, point: Floats, depth: Depth, out: Floats, rows: Ints) -> dict[int, Caveat]:
         """Write the polynomials of the batch's n-th trade around `point` over the row `out[rows[n]]`.
 
-        They are in domestic money, for the whole trade, and the same whatever else is in the batch.
+        They are in domestic money, for the whole trade. Returns the caveats of those that have one, by row.
+        Both are the same whatever else is in the batch.
         """
 
     def reach(self, point: Floats) -> Reach:

@@ -53,7 +53,9 @@ class VannaVolga:
         claims = [cast(Claim, deal.payoff).row() for deal in deals]
         return _Batch(np.array(claims, dtype=float), np.arange(len(claims)))
 
-    def expand(self, batch: _Batch, point: Floats, depth: Depth, out: Floats, rows: Ints) -> Caveat | None:
+    def expand(
+        self, batch: _Batch, point: Floats, depth: Depth, out: Floats, rows: Ints
+    ) -> dict[int, Caveat]:
         claims, every = batch
         if self.has_target and depth is not Depth.VALUE:
             expansion.expand(claims, every, point, self._style, self._transport, polynomial.PLANE, out, rows)
@@ -63,7 +65,7 @@ class VannaVolga:
         else:
             stencil = polynomial.PUBLISHED if depth is Depth.GREEKS else polynomial.VALUE_AND_GREEKS
         outcome = expansion.expand(claims, every, point, self._style, STICKY_DELTA, stencil, out, rows)
-        return _CAVEATS.get(outcome)
+        return dict.fromkeys(rows.tolist(), _CAVEATS[outcome]) if outcome in _CAVEATS else {}
 
     def reach(self, point: Floats) -> Reach:
         return Reach._make(_reach(point))

@@ -2,10 +2,10 @@
 
 from typing import Literal, NamedTuple
 
-from msgspec import field
+from msgspec import Raw, field, json
 
 from engine.core.output.rejections import QUOTED_BYTES, Origin
-from engine.core.record import Record
+from engine.core.record import Record, check_names
 from schemas import Event, decode, encode, limits
 
 # The pair's first event, whose time nothing vouches for; a time far ahead; a spot that the vol does not allow.
@@ -47,7 +47,7 @@ class Held:
 
     def __init__(self, record: HeldRecord) -> None:
         self.record = record
-        self.events: list[Event] = [decode(held.event) for held in record.events]
+        self.events: list[Event] = [_decode_whole(held.event) for held in record.events]
 
     @property
     def is_full(self) -> bool:
@@ -70,3 +70,10 @@ class Held:
         released = list(zip(self.events, origins, strict=True))
         self.record.doubt, self.record.events, self.events = None, [], []
         return released
+
+
+def _decode_whole(stored: bytes) -> Event:
+    """We wrote it, so a field that decoding would pass over is a later release's."""
+    event = decode(stored)
+    check_names(json.decode(stored, type=dict[str, Raw]), ("type", *event.__struct_fields__), "field")
+    return event

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from curvedgreeks.market.clock import Clock
 from engine.core.books import versions
-from engine.core.books.book import Book, cut_of
+from engine.core.books.book import Book, cut_of, has_expired
 from engine.core.books.ledger import Ledger
 from engine.core.hedging.hedges import Hedges
 from engine.core.market.curves import are_possible, both_rates
@@ -102,9 +102,12 @@ class News:
             raise BadInput(f"the pair has reached the limit of {limits.BOOKS:,} books", "limit")
         elif ledger.trade_count >= limits.TRADES:
             raise BadInput(f"the pair has reached the limit of {limits.TRADES:,} trades", "limit")
-        cut = cut_of(trade.product, self._clock)
-        if 0 < cut <= at and (position is None or position.cut != cut):
-            raise BadInput(f"it had expired, at {moment(cut)}, before its own `ts`")
+        if has_expired(trade.product, self._clock, at):
+            cut = cut_of(trade.product, self._clock)
+            if (
+                position is None or position.cut != cut or not cut
+            ):  # a trade that has expired may still be amended
+                raise BadInput(f"it had expired, at {moment(cut)}, before its own `ts`")
         return True
 
     def _check_vols(self, event: Vol, at: int) -> None:

@@ -43,10 +43,14 @@ class Book:
             self.live += sign
 
 
+class BookedTrade(Trade, tag="trade", kw_only=True, forbid_unknown_fields=True):
+    """A `trade` as it is stored. On the wire an unknown field is its producer's; here it is a later release's term."""
+
+
 class TradeRecord(Record, gc=False):
     """A trade's latest terms, and all that has happened to it."""
 
-    trade: Trade
+    trade: BookedTrade
     digests: dict[int, str]  # of the terms of each version, to tell a repeat from a conflict
     cancels: tuple[int, ...] = ()  # the versions that were cancellations
     cancelled: bool = False
@@ -73,7 +77,8 @@ class Position:
     @classmethod
     def of(cls, trade: Trade, book: Book, clock: Clock) -> "Position":
         touched = getattr(trade.product, "touched", False)
-        return cls(book, TradeRecord(trade, {trade.version: digest(trade)}, touched=touched), clock)
+        booked = BookedTrade(**structs.asdict(trade))
+        return cls(book, TradeRecord(booked, {trade.version: digest(trade)}, touched=touched), clock)
 
     @property
     def trade_id(self) -> str:
@@ -135,6 +140,10 @@ class Position:
 def cut_of(product: Product, clock: Clock) -> int:
     """Zero for a trade that has no expiry."""
     return clock.cut(parse_expiry(product.expiry)) if hasattr(product, "expiry") else 0
+
+
+def has_expired(product: Product, clock: Clock, at: int) -> bool:
+    return hasattr(product, "expiry") and cut_of(product, clock) <= at
 
 
 def digest(trade: Trade) -> str:

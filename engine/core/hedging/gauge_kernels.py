@@ -44,7 +44,8 @@ _FURTHEST_SKIP = 0.002  # as a share of spot; admission takes any tick within tw
 
 
 @kernel
-def set_parabolas(gauge: Fields, totals: Fields, spot: float, factors: int) -> None:
+def set_parabolas(gauges: Records, book: int, totals: Floats, spot: float, factors: int) -> None:
+    gauge = gauges[book]
     values, jacobian, slopes = exposures(totals, factors)
     gauge["centre"] = spot
     for i in range(factors):

@@ -6,7 +6,7 @@ from msgspec import field, structs
 from curvedgreeks._compile import Floats
 from curvedgreeks.market.clock import SECOND_US
 from curvedgreeks.pricing.polynomial import RR, VOL
-from engine.core.arrays import Fields, Pool, Records, flat, is_finite
+from engine.core.arrays import Fields, Pool, Records, row_is_finite
 from engine.core.books.book import Book
 from engine.core.books.ledger import Ledger
 from engine.core.hedging.gauge_kernels import GAUGE, set_parabolas
@@ -102,12 +102,19 @@ class Gauges:
     def opened(self) -> list[Book]:
         return [book for book in self._ledger.shown if book in self.hedged_at]
 
-    def of(self, book: Book) -> Fields:
-        gauge: Fields = self._rows.gauges[book.number]
-        return gauge
+    def last_state(self, book: Book) -> list[float]:
+        """Spot, ATM, RR and BF at the book's last hedge."""
+        state: list[float] = self._rows.gauges["last_state"][book.number].tolist()
+        return state
+
+    def frozen_metric(self, book: Book, kind: str) -> Floats:
+        metric: Floats = self._rows.gauges["metrics"][
+            book.number, PLACE[kind], : self._factors, : self._factors
+        ]
+        return metric
 
     def are_finite(self, book: Book) -> bool:
-        return is_finite(self._rows.gauges[book.number : book.number + 1].view(np.float64))
+        return row_is_finite(self._rows.gauges, book.number)
 
     def refresh(self, measure: bool) -> None:
         """Set every gauge at the present market. With `measure`, the frozen metrics too."""
@@ -123,13 +130,13 @@ class Gauges:
         self._rows.take_up_to(book.number)
         self._narrow()
         self._set(book, measure=True)
-        exposures: Floats = self.of(book)["level"][: self._factors]
+        exposures: Floats = self._rows.gauges["level"][book.number, : self._factors]
         return exposures
 
     def reset(self, book: Book) -> None:
         """Make the present state the book's last hedge."""
         self.remeasure(book)
-        gauge = self.of(book)
+        gauge = self._gauge(book)
         gauge["in_use"], gauge["last_state"], gauge["last_exposure"] = (
             True,
             self._quotes.state,
@@ -145,10 +152,10 @@ class Gauges:
     def saved(self, book: Book) -> GaugeRecord | None:
         if book not in self.hedged_at:
             return None
-        gauge = self.of(book)
+        gauge = self._gauge(book)
         if not self.are_finite(book):  # JSON has no NaN, and the state must open whatever the market did
             copy = np.array([gauge])
-            np.nan_to_num(flat(copy), copy=False, posinf=0.0, neginf=0.0)
+            np.nan_to_num(copy.view(np.float64), copy=False, posinf=0.0, neginf=0.0)
             gauge = copy[0]
         vectors = {name: ByFactor(*gauge[name].tolist()) for name in _VECTORS}
         metrics: dict[str, list[float]] = {
@@ -162,7 +169,7 @@ class Gauges:
         for book, record in records.items():
             check_names(record.metrics, _FROZEN, "trigger")
             self._rows.take_up_to(book.number)
-            gauge, self.hedged_at[book] = self.of(book), record.hedged_at
+            gauge, self.hedged_at[book] = self._gauge(book), record.hedged_at
             gauge["in_use"], gauge["centre"] = True, record.centre
             for name in _VECTORS:
                 gauge[name] = structs.astuple(getattr(record, name))
@@ -170,19 +177,23 @@ class Gauges:
                 if kind in record.metrics:
                     gauge["metrics"][PLACE[kind]] = np.reshape(record.metrics[kind], (4, 4))
                 else:
-                    self._freeze(gauge, kind, self._slices.exposure_totals(book))
+                    self._freeze(book, kind, self._slices.exposure_totals(book))
 
     def adopt_settings(self, smile_shift: Floats) -> None:
         """Measure the metrics under new settings, without taking the change for a move or a drift."""
         self.refresh(measure=True)
         for book in self.opened():
-            gauge = self.of(book)
+            gauge = self._gauge(book)
             gauge["last_state"][VOL:] += smile_shift
             shape, last_shape = gauge["level"][RR:], gauge["last_exposure"][RR:]
             if self._factors == 2:
                 shape[:] = last_shape[:] = 0.0
             elif not last_shape.any():  # RR and BF were not controlled before
                 last_shape[:] = shape
+
+    def _gauge(self, book: Book) -> Fields:
+        gauge: Fields = self._rows.gauges[book.number]
+        return gauge
 
     def _narrow(self) -> None:
         """To the range in which the slices hold, and the time for which they can be held still."""
@@ -194,11 +205,11 @@ class Gauges:
         record.until = min(record.until, now + life)
 
     def _set(self, book: Book, measure: bool) -> None:
-        gauge, totals = self.of(book), self._slices.exposure_totals(book)
-        set_parabolas(gauge, totals.fields, self._quotes.spot, self._factors)
+        totals = self._slices.exposure_totals(book)
+        set_parabolas(self._rows.gauges, book.number, totals.numbers, self._quotes.spot, self._factors)
         for kind in _FROZEN if measure else ():
-            self._freeze(gauge, kind, totals)
+            self._freeze(book, kind, totals)
 
-    def _freeze(self, gauge: Fields, kind: str, totals: Totals) -> None:
+    def _freeze(self, book: Book, kind: str, totals: Totals) -> None:
         metric = _FROZEN[kind](self._metrics, totals)
-        gauge["metrics"][PLACE[kind], : self._factors, : self._factors] = 0.0 if metric is None else metric
+        self.frozen_metric(book, kind)[:] = 0.0 if metric is None else metric

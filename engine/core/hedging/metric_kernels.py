@@ -16,7 +16,7 @@ GAP = float_fields(weight=SCALAR, move=4)  # a stress move in (ln S, σ, RR, BF)
 
 
 @kernel
-def liquidity_metric(totals: Fields, costs: Floats, cost_slopes: Floats) -> tuple[Floats, Floats]:
+def liquidity_metric(totals: Floats, costs: Floats, cost_slopes: Floats) -> tuple[Floats, Floats]:
     """g_ℓ = J_Eᵀ W J_E, and its derivatives."""
     _, jacobian, slopes = exposures(totals, len(costs))
     return pullback(jacobian, costs), pullback_derivative(jacobian, slopes, costs, cost_slopes)
@@ -24,7 +24,7 @@ def liquidity_metric(totals: Fields, costs: Floats, cost_slopes: Floats) -> tupl
 
 @kernel
 def effective_metric(
-    totals: Fields,
+    totals: Floats,
     g: Floats,
     g_slopes: Floats,
     precision: Floats,
@@ -58,7 +58,7 @@ def _gap_metric(gaps: Records, precision: Floats) -> Floats:
 
 
 @kernel
-def _controlled_metric(totals: Fields, factors: int, weights: Fields) -> tuple[Floats, Floats]:
+def _controlled_metric(totals: Floats, factors: int, weights: Fields) -> tuple[Floats, Floats]:
     """g_Y and its derivatives. The value's gradient is the exposures; delta's and vega's are their Jacobian."""
     count = len(CONTROLLED)
     values, jacobian, slopes = exposures(totals, factors)
@@ -76,7 +76,7 @@ def _controlled_metric(totals: Fields, factors: int, weights: Fields) -> tuple[F
 
 @kernel
 def metric_greeks(
-    totals: Fields, g: Floats, g_slopes: Floats, spot: float, vol: float, floor: float
+    totals: Floats, g: Floats, g_slopes: Floats, spot: float, vol: float, floor: float
 ) -> tuple[float, float, float, float, bool]:
     """Gamma, vanna and volga under g's Levi-Civita connection; g's condition; whether to trust them."""
     factors = len(g)

@@ -34,7 +34,7 @@ class Metrics:
     def liquidity(self, totals: Totals) -> Penalty:
         """g_ℓ."""
         costs = self.hedges.costs
-        return liquidity_metric(totals.fields, costs.metric, costs.metric_slopes)
+        return liquidity_metric(totals.numbers, costs.metric, costs.metric_slopes)
 
     def effective(self, totals: Totals) -> Penalty | None:
         """g_eff, if the settings define one."""
@@ -42,7 +42,7 @@ class Metrics:
             return None
         weights, gaps = self._weights[self._regimes.name]
         liquidity, spot = self.liquidity(totals), self._quotes.spot
-        return effective_metric(totals.fields, *liquidity, self.precision, spot, weights, gaps)
+        return effective_metric(totals.numbers, *liquidity, self.precision, spot, weights, gaps)
 
 
 def _weights_of(penalties: Penalties) -> tuple[np.void, np.ndarray]:

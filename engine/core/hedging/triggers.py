@@ -6,7 +6,7 @@ import numpy as np
 from msgspec import field
 
 from curvedgreeks._compile import Floats
-from engine.core.arrays import Fields, Pool, Records, is_finite
+from engine.core.arrays import Pool, Records, row_is_finite
 from engine.core.books.book import Book
 from engine.core.hedging.gauge_kernels import READING, RULE, read
 from engine.core.hedging.gauges import Gauges
@@ -97,7 +97,7 @@ class Triggers:
     def reset(self, book: Book) -> None:
         """The book has been hedged: measure from here, with every trigger armed."""
         self._gauges.reset(book)
-        self._reading(book)["fired"] = False
+        self._field("fired", book)[:] = False
 
     def remeasure(self, book: Book) -> None:
         """The book's trades have changed.
@@ -105,11 +105,11 @@ class Triggers:
         That can throw the drift past zero, and then the last advice is the wrong way round: `exposure` may fire again.
         """
         self._gauges.remeasure(book)
-        fired, advised = self._reading(book)["fired"], self._advised.get(book, [])
+        fired, advised = self._field("fired", book), self._advised.get(book, [])
         if fired[_EXPOSURE] and len(advised) == self._factors:
             self.read()
             if self.drift(book) @ self._metrics.hedges.costs.metric @ advised < 0:
-                self._reading(book)["fired"][_EXPOSURE] = False
+                self._field("fired", book)[_EXPOSURE] = False
 
     def wait(self) -> None:
         self.record.waiting = True
@@ -121,13 +121,14 @@ class Triggers:
             return []
         firing = []
         for book in self._gauges.opened():
-            reading = self._reading(book)
-            for place in np.flatnonzero(reading["due"]).tolist():
-                fires = reading["fired"][place] = reading["due"][place] > 0
-                if fires:
-                    value = float(reading["value"][place])
-                    firing.append(Fired(book, TRIGGERS[place], value, self.thresholds[place]))
-                if fires and place == _EXPOSURE:
+            for place, due in enumerate(self._field("due", book).tolist()):
+                if due:
+                    self._field("fired", book)[place] = due > 0
+                if due > 0:
+                    firing.append(
+                        Fired(book, TRIGGERS[place], self.values(book)[place], self.thresholds[place])
+                    )
+                if due > 0 and place == _EXPOSURE:
                     self._advised[book] = np.nan_to_num(self.drift(book)).tolist()
         self.read()  # the safe move is now to the other edge of those that changed
         return firing
@@ -143,20 +144,18 @@ class Triggers:
 
     def values(self, book: Book) -> list[float]:
         """Each trigger's reading, as last read."""
-        values: list[float] = self._reading(book)["value"].tolist()
+        values: list[float] = self._field("value", book).tolist()
         return values
 
     def fired(self, book: Book) -> list[bool]:
-        return [flag != 0.0 for flag in self._reading(book)["fired"].tolist()]
+        return [flag != 0.0 for flag in self._field("fired", book).tolist()]
 
     def drift(self, book: Book) -> Floats:
         """The change in the controlled exposures since the last hedge, as last read."""
-        drift: Floats = self._reading(book)["drift"][: self._factors]
-        return drift
+        return self._field("drift", book)[: self._factors]
 
     def are_finite(self, book: Book) -> bool:
-        reading = self._rows.readings[book.number : book.number + 1]
-        return is_finite(reading.view(np.float64)) and self._gauges.are_finite(book)
+        return row_is_finite(self._rows.readings, book.number) and self._gauges.are_finite(book)
 
     def saved(self, book: Book) -> FiredRecord:
         fired: list[str] = [each.kind for each, flag in zip(TRIGGERS, self.fired(book), strict=True) if flag]
@@ -169,8 +168,11 @@ class Triggers:
             check_names(record.fired, PLACE, "trigger")
             self._advised[book] = record.advised
             for kind in record.fired:
-                self._reading(book)["fired"][PLACE[kind]] = True
+                self._field("fired", book)[PLACE[kind]] = True
 
-    def _reading(self, book: Book) -> Fields:
-        self._rows.take_up_to(book.number)
-        return self._rows.readings[book.number]
+    def _field(self, name: str, book: Book) -> Floats:
+        """Of the book's reading. Taking a row may move it, so it is not to be kept."""
+        if book.number >= self._rows.used:
+            self._rows.take_up_to(book.number)
+        numbers: Floats = self._rows.readings[name][book.number]
+        return numbers

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,10 @@ NO_SURFACE = Surface([], np.empty((0, 0)), -1, -1, [], [])
 def build_surface(quotes: Mapping[str, tuple[int, VolQuote]], clock: Clock, stale_us: float) -> Surface:
     """`quotes` has, by tenor, the time of its quote and the quote."""
     at = max(quoted_at for quoted_at, _ in quotes.values())
-    dated = sorted((_node(tenor, quote, at, clock), tenor) for tenor, (_, quote) in quotes.items())
+    day, at_weighted = trading_day(at), clock.weighted(at)
+    dated = sorted(
+        (_node(tenor, quote, clock, day, at, at_weighted), tenor) for tenor, (_, quote) in quotes.items()
+    )
     tenors = [tenor for _, tenor in dated]
     nodes = np.array([node for node, _ in dated], dtype=float)
 
@@ -48,14 +52,15 @@ def build_surface(quotes: Mapping[str, tuple[int, VolQuote]], clock: Clock, stal
             flags.append(f"calendar arbitrage: total variance falls on the way to {tenor}")
         if faults & BUTTERFLY:
             flags.append(f"butterfly arbitrage: the {tenor} smile has a negative density")
-    return Surface(tenors, nodes, at, clock.weighted(at), flags, impossible)
+    return Surface(tenors, nodes, at, at_weighted, flags, impossible)
 
 
-def _node(tenor: str, quote: VolQuote, at: int, clock: Clock) -> tuple[float, ...]:
-    day = trading_day(at)
+def _node(
+    tenor: str, quote: VolQuote, clock: Clock, day: date, at: int, at_weighted: int
+) -> tuple[float, ...]:
     cut, _ = clock.tenor(at, day, tenor)
     years = max(cut - at, 1) / YEAR_US
-    weighted_years = (clock.weighted(cut) - clock.weighted(at)) / YEAR_US
+    weighted_years = (clock.weighted(cut) - at_weighted) / YEAR_US
     smile = SmileQuote(quote.atm, quote.rr25, quote.bf25, quote.rr10, quote.bf10)
     if clock.dated and clock.conventions.whole_days:
         # The quote is for a whole number of days, so spread its variance over the true time to the cut.

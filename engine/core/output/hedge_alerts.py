@@ -59,7 +59,7 @@ class HedgeAlerts:
         )
 
     def _move(self, book: Book) -> str:
-        last_spot, last_vol, _, _ = self._gauges.of(book)["last_state"].tolist()
+        last_spot, last_vol, _, _ = self._gauges.last_state(book)
         pips = (self._quotes.spot - last_spot) / self._policy.conventions.pip
         return f"spot {pips:+,.1f} pips, vol {self._quotes.smile.atm - last_vol:+.2f}"
 

@@ -20,7 +20,8 @@ from engine.core.pnl.targets import BookTargets
 from engine.core.policy import Policy
 from engine.core.risk.overlay import curvature_split
 from engine.core.risk.slices import Slices
-from engine.core.risk.totals import BF_RISK, DELTA, RR_RISK, VEGA, Totals
+from engine.core.risk.totals import BF_RISK, DELTA, RR_RISK, VALUE, VEGA, Totals
+from engine.pricers.protocol import MARK
 from schemas.outputs import (
     Balances,
     Curvature,
@@ -34,10 +35,8 @@ from schemas.outputs import (
     State,
     Trigger,
 )
-from schemas.settings.risk import CurvatureSettings
 
-_OWN_MARK = CurvatureSettings().target  # the default, which stands for the mark of whichever pricer is used
-_LIQUIDITY, _MAHALANOBIS = PLACE["liquidity"], PLACE["mahalanobis"]
+_MAHALANOBIS = PLACE["mahalanobis"]
 
 
 class Common(NamedTuple):
@@ -104,7 +103,7 @@ class RiskWriter:
             currency=self._policy.domestic,
             state=common.state,
             value=totals.value,
-            baseline_value=totals.baseline_value,
+            baseline_value=totals.baseline(VALUE),
             balances=Balances(book.domestic, book.foreign),
             live_trades=book.live,
             greeks=greeks,
@@ -132,14 +131,13 @@ class RiskWriter:
         target: str = settings.target
         if self._targets.in_use and (excess := self._alerts.excess_or_alert(book, totals)) is not None:
             aim = greeks.gamma + excess[0], greeks.vanna + excess[1], greeks.volga + excess[2]
-        elif self._targets.in_use or target == _OWN_MARK:
+        elif self._slices.target == MARK and target != "sticky-delta":  # which is any mark's other name
             target = self._slices.pricer.name
         connection, residual, rho = curvature_split(
-            totals.fields, aim, self._policy.factors, settings.ridge
+            totals.numbers, aim, self._policy.factors, settings.ridge
         ).tolist()
         require_finite(*connection, *residual, *rho)
-        mark = totals.fields["mark"].tolist()
-        first_order = mark[DELTA], mark[VEGA], mark[RR_RISK], mark[BF_RISK]
+        first_order = totals.mark(DELTA), totals.mark(VEGA), totals.mark(RR_RISK), totals.mark(BF_RISK)
         return SmileGreeks(
             *aim, *first_order, target, Curvature(*connection), Curvature(*residual), Curvature(*rho)
         )
@@ -148,7 +146,7 @@ class RiskWriter:
         quotes, floor = self._quotes, self._regimes.rules.floor
         g, slopes = penalty
         gamma, vanna, volga, condition, reliable = metric_greeks(
-            totals.fields, g, slopes, quotes.spot, quotes.smile.atm, floor
+            totals.numbers, g, slopes, quotes.spot, quotes.smile.atm, floor
         )
         full = g.tolist()
         require_finite(gamma, vanna, volga, condition, *map(sum, full))
@@ -165,9 +163,9 @@ class RiskWriter:
         }
 
     def _last_hedge(self, book: Book, common: Common) -> LastHedge:
-        gauge = self._gauges.of(book)
-        state, g = State(*gauge["last_state"].tolist()), gauge["metrics"][_LIQUIDITY, :2, :2].tolist()
-        return LastHedge(instant(self._gauges.hedged_at[book]), state, g, common.g_cov)
+        gauges = self._gauges
+        g = gauges.frozen_metric(book, "liquidity")[:2, :2].tolist()
+        return LastHedge(instant(gauges.hedged_at[book]), State(*gauges.last_state(book)), g, common.g_cov)
 
     def _simulation(self, book: Book, gains: float) -> PaperHedge:
         require_finite(gains)

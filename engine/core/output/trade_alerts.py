@@ -29,7 +29,7 @@ class TradeAlerts:
             self._late_trade(position)
             if surprise := self._surprise(position, change.replaced):
                 self._outbox.alert("amended", position.book, surprise, trade_id=position.trade_id)
-        if isinstance(change, Touched) or (isinstance(change, Booked | Expired) and change.touched):
+        if isinstance(change, Touched) or (isinstance(change, (Booked, Expired)) and change.touched):
             self._touch(position)
         if isinstance(change, Expired) or (isinstance(change, Booked) and change.expired):
             self._expiry(position)

@@ -10,7 +10,7 @@ import numpy as np
 
 from curvedgreeks._compile import Floats, Ints, lean
 from curvedgreeks.pricing.point import POINT_SIZE
-from engine.core.arrays import Order, Pool, floats, rows_in
+from engine.core.arrays import Order, Pool, floats, rows_in, zeros_for
 from engine.core.books.book import Book, Position
 from engine.core.pnl.formulas import LINE_FIELDS, explain
 from engine.core.pnl.lines import LINES, Lines
@@ -125,10 +125,10 @@ class Cohorts:
         return lines, float(polynomials[0, MARK])
 
     def _explain(self, polynomials: Floats, starts: Floats, expiry_rows: Ints, rows: Ints) -> Lines:
-        out = np.zeros(1, LINE_FIELDS)[0]
+        out = zeros_for(LINE_FIELDS)
         points = self._slices.expiries.rows.points
         explain(polynomials, starts, expiry_rows, rows, points, self._slices.target, out)
-        return dict(zip(LINES, out.item(), strict=True))
+        return dict(zip(LINES, out.tolist(), strict=True))
 
     def _new_cohort(self, book: Book, key: tuple[int, bytes], start: Floats) -> _Cohort:
         cohort = self._cohorts[book, key] = _Cohort(book, key, self._sums.take())

@@ -35,9 +35,10 @@ def explain(
     rows: Ints,
     points: Floats,
     target: int,
-    out: Fields,
+    lines: Floats,
 ) -> None:
-    """Add to `out` the lines of `polynomials[rows]`, each measured at its row of `starts`."""
+    """Add to `lines` those of `polynomials[rows]`, each measured at its row of `starts`."""
+    out = lines.view(LINE_FIELDS)[0]
     for row in rows:
         _add_lines(out, polynomials, row, starts[row], points[expiry_rows[row]], target)
 

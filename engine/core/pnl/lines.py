@@ -61,5 +61,5 @@ def line_of(change: TradeChange) -> str | None:
 
 def first_line(trade: Trade) -> str | None:
     """None for an option without a premium: that is an opening position, whose value was there all along."""
-    is_dealt = trade.premium is not None or isinstance(trade.product, Spot | Forward)
+    is_dealt = trade.premium is not None or isinstance(trade.product, (Spot, Forward))
     return "new_trades" if is_dealt else None

@@ -18,7 +18,7 @@ from engine.core.books.book import Book
 from engine.core.market.quotes import Quotes
 from engine.core.pnl.explain import Explain
 from engine.core.record import Present, Record
-from engine.core.risk.totals import CURVATURE, Totals
+from engine.core.risk.totals import Totals
 from engine.products import in_library
 from schemas.settings.risk import CurvatureSettings
 
@@ -64,8 +64,9 @@ class BookTargets:
             curvature = self._model_curvature(self._model, book)
         except Exception as error:  # the user's code: it must not stop the engine
             raise ModelFailed(repr(error)) from None
-        gamma, vanna, volga = (curvature - totals.fields["baseline"][CURVATURE]).tolist()
-        return gamma, vanna, volga
+        gamma, vanna, volga = curvature.tolist()
+        baseline = totals.greeks
+        return gamma - baseline.gamma, vanna - baseline.vanna, volga - baseline.volga
 
     def overlay(self, book: Book) -> float | None:
         """The day's overlay line, from the excess at the previous close."""

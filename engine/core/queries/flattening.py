@@ -30,6 +30,6 @@ def crossing(books: dict[str, Totals], hedges: Hedges) -> Crossing:
 
 
 def _flattening(totals: Totals, hedges: Hedges) -> Floats:
-    held, _, _ = exposures(totals.fields, len(hedges.costs.metric))
+    held, _, _ = exposures(totals.numbers, len(hedges.costs.metric))
     sizes, _ = hedges.trade(-held)
     return sizes

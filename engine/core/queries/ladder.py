@@ -45,8 +45,8 @@ def _values(book: Book, slices: Slices, spot: float, markets: list[Floats]) -> l
         for number, points in enumerate(markets):
             point = points[slices.expiries.by_cut[cut].row].copy()
             point[SPOT] = spot
-            polynomials, caveat = slices.measure(deals, point, Depth.VALUE)
-            is_another_model = caveat and caveat.another_model and caveat != slices.caveats.get(cut)
+            polynomials, caveats = slices.measure(deals, point, Depth.VALUE)
+            is_another_model = any(caveat.another_model for caveat in caveats - slices.caveats.of_cut(cut))
             values[number] += math.nan if is_another_model else float(polynomials[:, MARK].sum())
     return values
 

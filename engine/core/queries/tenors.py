@@ -18,9 +18,9 @@ def tenor_risk(book: Book, slices: Slices, surface: Surface, clock: Clock) -> li
     for position in book.positions.values():
         if position.payoff is None:
             continue
-        fields = slices.trade_totals(position).fields
-        own_vegas = np.array([fields["baseline"][VEGA], fields["mark"][VEGA]])
-        own_shapes = fields["mark"][[RR_RISK, BF_RISK]]
+        totals = slices.trade_totals(position)
+        own_vegas = np.array([totals.baseline(VEGA), totals.mark(VEGA)])
+        own_shapes = np.array([totals.mark(RR_RISK), totals.mark(BF_RISK)])
         weighted = (clock.weighted(position.cut) - surface.at_weighted) / YEAR_US
         mix = blend(nodes, (position.cut - surface.at) / YEAR_US, weighted, WEIGHTED)
         for node, weight in ((mix.first, mix.early), (mix.second, mix.late)):

@@ -11,15 +11,16 @@ import numpy as np
 
 from curvedgreeks._compile import Floats, Ints
 from curvedgreeks.market.clock import Clock
-from engine.core.arrays import Order, Pool, Records, floats, rows_in
+from engine.core.arrays import Order, Pool, floats, rows_in
 from engine.core.books.book import Book, Position
 from engine.core.market.quotes import Quotes
 from engine.core.policy import Policy
 from engine.core.record import Present, Record
 from engine.core.risk import sums
+from engine.core.risk.caveats import Caveats
 from engine.core.risk.expiries import Expiries, Expiry
 from engine.core.risk.point import StoredPoint
-from engine.core.risk.totals import Totals
+from engine.core.risk.totals import FIT_SIZE, Totals
 from engine.pricers.protocol import BASELINE, MARK, ROW_WIDTH, TARGET, Caveat, Deal, Depth, Pricer
 
 _NO_ROWS = np.zeros(0, dtype=np.int64)
@@ -37,13 +38,14 @@ class _TradeRows(Pool):
     polynomials: Floats
     slice_row: Ints
     expiry_row: Ints
+    fits = np.zeros((0, FIT_SIZE))  # the connection is fitted to a book, not to one trade
 
 
 class _SliceRows(Pool):
     """One row for each slice."""
 
     polynomials: Floats
-    fits: Records
+    fits: Floats
     expiry_row: Ints
 
 
@@ -90,11 +92,11 @@ class Slices:
         self._detail = sums.TWO_FACTORS if policy.factors == 2 else sums.FOUR_FACTORS
         self._depth = Depth.GREEKS if exact and policy.factors == 2 else Depth.FULL
         self._trades = _TradeRows(polynomials=floats(ROW_WIDTH), slice_row=np.int64, expiry_row=np.int64)
-        self._slices = _SliceRows(polynomials=floats(ROW_WIDTH), fits=sums.FIT, expiry_row=np.int64)
+        self._slices = _SliceRows(polynomials=floats(ROW_WIDTH), fits=floats(FIT_SIZE), expiry_row=np.int64)
         self._groups: dict[int, _Group] = {}  # by cut
         self._by_book: defaultdict[Book, Order] = defaultdict(Order)  # each book's slices, by cut
         self._located: tuple[int, float, int] | None = None
-        self.caveats: dict[int, Caveat] = {}  # by cut
+        self.caveats = Caveats()
         self.reprices = 0
 
     def start_pricing(self) -> None:
@@ -128,7 +130,9 @@ class Slices:
         for position in positions:
             if (group := self._groups.get(position.cut)) and position in group.trades:
                 del group.slices[position.book].trades[position]
-                self._trades.give_back(group.trades.pop(position))
+                row = group.trades.pop(position)
+                self._trades.give_back(row)
+                self.caveats.forget(position.cut, row)
                 group.packed = None
                 thinned[group, position.book] = None
         for group, book in thinned:
@@ -148,10 +152,7 @@ class Slices:
 
     def totals(self, book: Book) -> Totals:
         """The book's derivatives, at the market of the last move."""
-        rows = self._by_book[book].rows()
-        totals = self._add_up(self._slices, rows, self._detail, book)
-        sums.add_fits(self._slices.fits, rows, totals.fields)
-        return totals
+        return self._add_up(self._slices, self._by_book[book].rows(), self._detail, book)
 
     def exposure_totals(self, book: Book) -> Totals:
         """Only what hedges control, for the book together with its simulated hedges."""
@@ -174,18 +175,18 @@ class Slices:
         """In full, for live trades of one expiry."""
         group = self._groups[positions[0].cut]
         if not self.exact and point.tobytes() == self.expiries.anchor(group.expiry).tobytes():
-            return self._trades.polynomials[[group.trades[position] for position in positions]]
+            return self._trades.polynomials.take([group.trades[position] for position in positions], axis=0)
         return self.measure([position.deal for position in positions], point, Depth.FULL)[0]
 
-    def measure(self, deals: Sequence[Deal], point: Floats, depth: Depth) -> tuple[Floats, Caveat | None]:
-        """The polynomials of any deals at any point, a row for each. Nothing is kept."""
+    def measure(self, deals: Sequence[Deal], point: Floats, depth: Depth) -> tuple[Floats, set[Caveat]]:
+        """The polynomials of any deals at any point, a row for each, and their caveats. Nothing is kept."""
         out = np.zeros((len(deals), ROW_WIDTH))
-        return out, self.pricer.expand(self.pricer.pack(deals), point, depth, out, np.arange(len(deals)))
+        caveats = self.pricer.expand(self.pricer.pack(deals), point, depth, out, np.arange(len(deals)))
+        return out, set(caveats.values())
 
     def flags(self) -> list[str]:
         """What is wrong with the quotes, or with the marks of an expiry that is held."""
-        caveats = [caveat.flag for caveat in sorted(set(self.caveats.values()))] if self.caveats else []
-        return self._quotes.surface.flags + self._quotes.curves.flags + caveats
+        return self._quotes.surface.flags + self._quotes.curves.flags + self.caveats.flags()
 
     def _join(self, position: Position) -> int:
         """Give the trade a row, in a slice and an expiry that are made if need be."""
@@ -208,7 +209,6 @@ class Slices:
         self._by_book[book].remove(cut)
         if not group.slices:
             self.expiries.remove(self._groups.pop(cut).expiry)
-            self.caveats.pop(cut, None)
             self._located = None  # the range of spot may now be wider
 
     def _anchor_here(self, expiries: list[Expiry]) -> None:
@@ -228,10 +228,8 @@ class Slices:
 
     def _price(self, expiry: Expiry, batch: Any, rows: Ints, afresh: bool) -> None:
         anchor = self.expiries.anchor(expiry)
-        if caveat := self.pricer.expand(batch, anchor, self._depth, self._trades.polynomials, rows):
-            self.caveats[expiry.cut] = caveat
-        else:
-            self.caveats.pop(expiry.cut, None)
+        caveats = self.pricer.expand(batch, anchor, self._depth, self._trades.polynomials, rows)
+        self.caveats.note(expiry.cut, caveats, afresh)
         self._accumulate(expiry, rows, afresh)
 
     def _accumulate(self, expiry: Expiry, rows: Ints, afresh: bool) -> None:
@@ -253,6 +251,7 @@ class Slices:
         totals, expiries = Totals(), self.expiries
         sums.add_up(
             pool.polynomials,
+            pool.fits,
             pool.expiry_row,
             rows,
             expiries.rows.points,
@@ -261,6 +260,6 @@ class Slices:
             self.target,
             expiries.day_weight,
             (holder.domestic, holder.foreign, self._quotes.spot),
-            totals.fields,
+            totals.numbers,
         )
         return totals

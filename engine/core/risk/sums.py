@@ -1,8 +1,6 @@
 """The arithmetic of slices: adding up trades' polynomials, and reading the sums at the present market."""
 
-import numpy as np
-
-from curvedgreeks._compile import Floats, Ints, inlined, kernel, lean
+from curvedgreeks._compile import Floats, Ints, inlined, lean
 from curvedgreeks.pricing.jets import ZERO, combine
 from curvedgreeks.pricing.point import (
     BEND,
@@ -30,11 +28,10 @@ from curvedgreeks.pricing.polynomial import (
     term,
 )
 from curvedgreeks.pricing.quoted import QUOTED_TERMS, plane_in_quotes, shape_in_quotes
-from engine.core.arrays import Fields, Records, float_fields
-from engine.core.risk.totals import BF_RISK, DELTA, FIT_SHAPES, GAMMA, RR_RISK, VALUE, VEGA
+from engine.core.arrays import Fields
+from engine.core.risk.totals import BF_RISK, DELTA, FIT_SIZE, GAMMA, RR_RISK, VALUE, VEGA, named, named_fit
 from engine.pricers.protocol import BASELINE, MARK, ROW_WIDTH, TARGET
 
-FIT = float_fields(**FIT_SHAPES)
 # How much `add_up` works out: delta, vega and their derivatives; also all that a two-factor state publishes;
 # or also the higher derivatives in RR and BF.
 BASELINE_ONLY, TWO_FACTORS, FOUR_FACTORS = range(3)
@@ -50,7 +47,7 @@ def accumulate(
     anchor: Floats,
     target: int,
     sums: Floats,
-    fits: Records,
+    fits: Floats,
     afresh: bool,
 ) -> None:
     """Add each of `trades` to its slice's `sums` and `fits`, which are first emptied if `afresh`."""
@@ -59,25 +56,24 @@ def accumulate(
         for trade in trades:
             if slice_rows[trade] != emptied:
                 emptied = slice_rows[trade]
-                _empty(sums[emptied], fits[emptied])
+                _empty(sums[emptied])
+                _empty(fits[emptied])
     for trade in trades:
         into = slice_rows[trade]
-        for column in range(ROW_WIDTH):
-            sums[into, column] += polynomials[trade, column]
-        _add_to_fit(fits[into], polynomials[trade], anchor, target)
+        _add_row(sums[into], polynomials, trade, ROW_WIDTH)
+        _add_to_fit(named_fit(fits[into]), polynomials[trade], anchor, target)
 
 
 @inlined
-def _empty(sums: Floats, fit: Fields) -> None:
-    for column in range(ROW_WIDTH):
-        sums[column] = 0.0
-    for k in range(3):
-        fit["square"][k] = 0.0
-    for i in range(4):
-        for j in range(4):
-            fit["gram"][i, j] = 0.0
-        for k in range(3):
-            fit["moment"][i, k] = 0.0
+def _empty(numbers: Floats) -> None:
+    for column in range(len(numbers)):
+        numbers[column] = 0.0
+
+
+@inlined
+def _add_row(out: Floats, table: Floats, row: int, width: int) -> None:
+    for column in range(width):
+        out[column] += table[row, column]
 
 
 @inlined
@@ -112,9 +108,10 @@ def moves_between(start: Floats, point: Floats) -> tuple[float, ...]:
     )
 
 
-@kernel
+@lean
 def add_up(
     polynomials: Floats,
+    fits: Floats,
     expiry_rows: Ints,
     rows: Ints,
     points: Floats,
@@ -123,12 +120,13 @@ def add_up(
     target: int,
     day_weight: float,
     balances: tuple[float, float, float],
-    out: Fields,
+    totals: Floats,
 ) -> None:
-    """Fill the totals `out` from `polynomials[rows]`, of slices or of trades, moved to the present points.
+    """Fill `totals` from `polynomials[rows]`, of slices or of trades, moved to the present points.
 
-    `balances` are the domestic and foreign amounts held, and spot.
+    Trades have no `fits`. `balances` are the domestic and foreign amounts held, and spot.
     """
+    out = named(totals)
     baseline, mark, aim = ZERO, ZERO, ZERO
     for row in rows:
         point = points[expiry_rows[row]]
@@ -139,6 +137,8 @@ def add_up(
         if detail == BASELINE_ONLY:
             continue
         _add_time_and_rates(out, moved, point, day_weight)
+        if len(fits):
+            _add_row(out["fit"], fits, row, FIT_SIZE)
         moved_mark = recentred(polynomials, row, MARK, moves)
         mark = combine(1.0, mark, 1.0, plane_in_quotes(moved_mark, *chain))
         out["mark"][RR_RISK] += moved_mark[_IN_RR] * point[PER_POINT]
@@ -165,10 +165,10 @@ def _add_time_and_rates(out: Fields, baseline: tuple[float, ...], point: Floats,
     out["rho_foreign"] += 0.01 * baseline[_IN_FOREIGN] * years
 
 
-@kernel
+@lean
 def _add_shape(out: Fields, polynomials: Floats, row: int, moves: tuple[float, ...], point: Floats) -> None:
     """The mark's higher derivatives in RR and BF. Kept apart, so that two factors never pay for those terms."""
-    mark = np.array(recentred(polynomials, row, MARK, moves))
+    mark = recentred(polynomials, row, MARK, moves)
     for q in range(BF_RISK + 1, QUOTED_TERMS):
         out["mark"][q] += shape_in_quotes(mark, q, point[SLOPE], point[BEND], point[PER_POINT])
 
@@ -180,16 +180,3 @@ def _write_plane(out: Floats, derivatives: tuple[float, ...], balances: tuple[fl
         out[q] = derivatives[q]
     out[VALUE] += domestic + foreign * spot
     out[DELTA] += foreign
-
-
-@lean
-def add_fits(fits: Records, rows: Ints, out: Fields) -> None:
-    for row in rows:
-        fit = fits[row]
-        for k in range(3):
-            out["square"][k] += fit["square"][k]
-        for i in range(4):
-            for j in range(4):
-                out["gram"][i, j] += fit["gram"][i, j]
-            for k in range(3):
-                out["moment"][i, k] += fit["moment"][i, k]

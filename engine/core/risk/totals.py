@@ -5,18 +5,18 @@ import numpy as np
 from curvedgreeks._compile import Floats, inlined, kernel
 from curvedgreeks.pricing.polynomial import BF, PLANE_TERMS, RR, SPOT, VOL
 from curvedgreeks.pricing.quoted import GRADIENT, HESSIAN, QUOTED, QUOTED_TERMS, THIRD
-from engine.core.arrays import SCALAR, Fields, float_fields
+from engine.core.arrays import SCALAR, Fields, float_fields, offsets, zeros_for
 from schemas.outputs import Greeks
 
 # Where each derivative is within the fields `baseline`, `mark` and `target`. Only the mark has RR and BF.
 VALUE, DELTA, VEGA, GAMMA, VANNA, VOLGA, RR_RISK, BF_RISK = map(
     QUOTED.index, [(), (SPOT,), (VOL,), (SPOT, SPOT), (SPOT, VOL), (VOL, VOL), (RR,), (BF,)]
 )
-CURVATURE = slice(GAMMA, VOLGA + 1)
 
 # The sums that fit the connection: GᵀG, Gᵀb and bᵀb, where a trade's row of G is its gradient, and of b its
 # baseline gamma, vanna and volga less its target's.
-FIT_SHAPES: dict[str, int | tuple[int, ...]] = {"gram": (4, 4), "moment": (4, 3), "square": 3}
+FIT = float_fields(gram=(4, 4), moment=(4, 3), square=3)
+FIT_SIZE = len(zeros_for(FIT))
 _TOTALS = float_fields(
     baseline=PLANE_TERMS,
     theta=SCALAR,
@@ -24,58 +24,77 @@ _TOTALS = float_fields(
     rho_foreign=SCALAR,
     mark=QUOTED_TERMS,
     target=PLANE_TERMS,
-    **FIT_SHAPES,
+    fit=FIT_SIZE,
 )
+_AT = offsets(_TOTALS)
 
 
 class Totals:
-    """Owns one set of derivatives, balances included. `fields` and `numbers` are the same memory, named and not."""
+    """Owns one set of derivatives, balances included, as plain `numbers`. Kernels read them through `named`."""
 
-    __slots__ = ("fields", "numbers")
+    __slots__ = ("numbers",)
 
     def __init__(self) -> None:
-        records = np.zeros(1, _TOTALS)
-        self.fields: Fields = records[0]
-        self.numbers: Floats = records.view(np.float64)
+        self.numbers = zeros_for(_TOTALS)
+
+    def baseline(self, derivative: int) -> float:
+        return self.numbers.item(_AT["baseline"] + derivative)
+
+    def mark(self, derivative: int) -> float:
+        return self.numbers.item(_AT["mark"] + derivative)
 
     @property
     def value(self) -> float:
         """The mark."""
-        return float(self.fields["mark"][VALUE])
-
-    @property
-    def baseline_value(self) -> float:
-        return float(self.fields["baseline"][VALUE])
+        return self.mark(VALUE)
 
     @property
     def target_curvature(self) -> tuple[float, float, float]:
-        gamma, vanna, volga = self.fields["target"].tolist()[CURVATURE]
-        return gamma, vanna, volga
+        item, target = self.numbers.item, _AT["target"]
+        return item(target + GAMMA), item(target + VANNA), item(target + VOLGA)
 
     @property
     def greeks(self) -> Greeks:
-        fields = self.fields
-        delta, vega, gamma, vanna, volga = fields["baseline"].tolist()[DELTA : VOLGA + 1]
-        theta, rhos = float(fields["theta"]), (float(fields["rho_domestic"]), float(fields["rho_foreign"]))
-        return Greeks(delta, vega, gamma, vanna, volga, theta, *rhos)
+        item, baseline = self.numbers.item, _AT["baseline"]
+        return Greeks(
+            delta=item(baseline + DELTA),
+            vega=item(baseline + VEGA),
+            gamma=item(baseline + GAMMA),
+            vanna=item(baseline + VANNA),
+            volga=item(baseline + VOLGA),
+            theta=item(_AT["theta"]),
+            rho_domestic=item(_AT["rho_domestic"]),
+            rho_foreign=item(_AT["rho_foreign"]),
+        )
 
     def greek(self, name: str) -> float:
         """One of `greeks`, or the mark's `rr` or `bf`."""
         if name in ("rr", "bf"):
-            return float(self.fields["mark"][RR_RISK if name == "rr" else BF_RISK])
+            return self.mark(RR_RISK if name == "rr" else BF_RISK)
         return float(getattr(self.greeks, name))
 
 
 @inlined
-def derivative(totals: Fields, index: int, exposure: int, factor: int) -> float:
+def named(totals: Floats) -> Fields:
+    """The `numbers` of a `Totals`, by field."""
+    return totals.view(_TOTALS)[0]
+
+
+@inlined
+def named_fit(numbers: Floats) -> Fields:
+    return numbers[:].view(FIT)[0]
+
+
+@inlined
+def derivative(totals: Floats, index: int, exposure: int, factor: int) -> float:
     """Of one exposure in one factor. Delta and vega are the baseline's, which knows nothing of RR and BF."""
     if exposure > VOL:
-        return float(totals["mark"][index])
-    return float(totals["baseline"][index]) if factor <= VOL else 0.0
+        return float(named(totals)["mark"][index])
+    return float(named(totals)["baseline"][index]) if factor <= VOL else 0.0
 
 
 @kernel
-def exposures(totals: Fields, factors: int) -> tuple[Floats, Floats, Floats]:
+def exposures(totals: Floats, factors: int) -> tuple[Floats, Floats, Floats]:
     """E, the exposures that hedges control; their Jacobian J_E; and its derivatives, as [k, i, j]."""
     values, jacobian = np.empty(factors), np.empty((factors, factors))
     slopes = np.empty((factors, factors, factors))

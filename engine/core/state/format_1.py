@@ -15,7 +15,7 @@ from engine.core.admission.leads import LeadRecord
 from engine.core.admission.news import HedgedRecord
 from engine.core.admission.spikes import SpikeRecord
 from engine.core.admission.timeline import TimeRecord
-from engine.core.books.book import TradeRecord
+from engine.core.books.book import BookedTrade, TradeRecord
 from engine.core.books.ledger import LedgerRecord
 from engine.core.hedging.gauges import ByFactor, GaugeRecord, RangeRecord
 from engine.core.hedging.hedges import LiquidityRecord
@@ -43,7 +43,7 @@ from engine.core.state.records import (
     StoredTrade,
 )
 from schemas.hedging import Instrument
-from schemas.inputs import RateQuote, Trade, VolQuote
+from schemas.inputs import RateQuote, VolQuote
 
 _LINES = (
     "delta", "vega", "gamma", "vanna", "volga", "overlay", "smile_delta", "smile_vega", "theta", "carry", "rates",
@@ -224,7 +224,7 @@ class _Book(_Stored, tag="book", kw_only=True):
 class _Trade(_Stored, tag="trade", kw_only=True, gc=False):
     """`warned` is of its barrier, and `pinned` of its strike."""
 
-    trade: Trade
+    trade: BookedTrade
     digests: dict[int, str]
     cancels: tuple[int, ...] = ()
     cancelled: bool = False

@@ -13,4 +13,4 @@ def market_move(changes: Changes) -> Moved | None:
 
 
 def of_trades(changes: Changes) -> list[TradeChange]:
-    return [change for change in changes if isinstance(change, TradeChange)]
+    return [change for change in changes if not isinstance(change, Moved)]

@@ -18,21 +18,22 @@ def open_books(rooms: Rooms) -> None:
 
 
 def hedged(rooms: Rooms, event: Hedged, at: int, changes: Changes) -> Changes:
-    """Returns those of `changes` that are still to be judged: the gauges take in the market's here."""
+    """Returns those of `changes` that are still to be judged: not the market's, nor those that it has hedged anew."""
     if not rooms.is_priced:
         return changes
     book, moved = rooms.ledger.books[event.book], market_move(changes)
     rooms.trade_alerts.late_hedge(book, at)
     rooms.triggers.refresh(measure=moved is not None and moved.costs)
-    if "hedged" in rooms.policy.hedging.automatic:
-        simulate(rooms, book)
+    has_dealt = "hedged" in rooms.policy.hedging.automatic and simulate(rooms, book)
     rooms.triggers.reset(book)
     rooms.cadence.note_book(book)
-    return [*of_trades(changes)]
+    return [
+        change for change in of_trades(changes) if not (has_dealt and change.position.book is book.simulated)
+    ]
 
 
-def simulate(rooms: Rooms, book: Book) -> None:
-    """Flatten the book and its earlier simulated hedges together."""
+def simulate(rooms: Rooms, book: Book) -> bool:
+    """Flatten the book and its earlier simulated hedges together. Returns whether anything was dealt."""
     if order := rooms.simulated.order(book, rooms.gauges.remeasure(book)):
         _fill(rooms, order)
         if top_up := rooms.simulated.top_up(book, order, rooms.gauges.remeasure(book)):
@@ -42,6 +43,7 @@ def simulate(rooms: Rooms, book: Book) -> None:
         rooms.hedge_alerts.simulation_skipped(book)
     rooms.triggers.reset(book)
     rooms.cadence.note_book(book)
+    return bool(order and order.trades)
 
 
 def _fill(rooms: Rooms, order: HedgeOrder) -> None:

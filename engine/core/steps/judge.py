@@ -71,6 +71,6 @@ def _leaves_instant_open(rooms: Rooms, event: Event) -> bool:
     So it is for the first quotes of a snapshot, whose spot comes last, and for the legs of a hedge that has been
     asked for.
     """
-    if isinstance(event, Vol | Rates | Liquidity | Regime):
+    if isinstance(event, (Vol, Rates, Liquidity, Regime)):
         return rooms.present.now - rooms.quotes.spot_at > _FRESH_SPOT_US
     return isinstance(event, Trade) and any(rooms.triggers.fired(rooms.ledger.books[event.book]))

@@ -2,6 +2,8 @@
 import { $, cell, h, inUse, row, say, show, tableParts } from "./dom.js";
 import { amount, clock, day, deskGreek, foreign, label, meter, tone, when } from "./format.js";
 
+const USUAL_TRIGGERS = ["liquidity", "exposure", "mahalanobis", "effective", "delta"]; // their columns come first
+
 export const bookKey = ({ pair, book }) => `${pair} ${book}`;
 const about = ({ pair, book }) => ({ "data-pair": pair, "data-book": book });
 const withUnit = (text, unit, classes) => cell([text, " ", h("small", {}, unit)], classes);
@@ -48,7 +50,8 @@ export function showBooks({ desk, count }, chosen) {
   const places = new Map([...table.querySelectorAll("tbody tr")].map((tr, index) => [tr.dataset.key, index]));
   const place = (book) => places.get(bookKey(book)) ?? places.size;
   const books = held ? [...desk.books].sort((a, b) => place(a) - place(b)) : desk.books;
-  const kinds = [...new Set(desk.books.flatMap((book) => Object.keys(book.triggers)))];
+  const kinds = [...new Set([...USUAL_TRIGGERS, ...books.flatMap((book) => Object.keys(book.triggers)).sort()])]
+    .filter((kind) => books.some((book) => book.triggers[kind]));
   const rows = books.map((book) => {
     const isChosen = bookKey(book) === bookKey(chosen);
     const { greeks, currency, pair } = book;

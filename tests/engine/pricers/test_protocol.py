@@ -19,6 +19,7 @@ from tests.engine.core.events import (
     ONE_CLOCK,
     barrier,
     busy_stream,
+    event,
     feed,
     fold,
     last,
@@ -31,6 +32,7 @@ from tests.engine.core.events import (
 )
 
 SETTINGS = settings_of(ONE_CLOCK)
+TOO_HIGH = Caveat(0, "too high: a parabola is a poor model here")
 
 
 class Parabola:
@@ -53,7 +55,7 @@ class Parabola:
             out[rows, start + term()] = scale * gap**2
             out[rows, start + term(SPOT)] = scale * 2 * gap
             out[rows, start + term(SPOT, SPOT)] = scale
-        return Caveat(0, "too high: a parabola is a poor model here") if point[SPOT] > 1.1065 else None
+        return dict.fromkeys(rows.tolist(), TOO_HIGH) if point[SPOT] > 1.1065 else {}
 
     def reach(self, point):
         return Reach(spot=0.003, per_vol=0, per_rr=0, per_bf=0, rates=1, wings=1, per_convention=0)
@@ -78,8 +80,10 @@ class Mixed:
         ]
 
     def expand(self, batch, point, depth, out, rows):
+        caveats = {}
         for pricer, part, own in batch:
-            pricer.expand(part, point, depth, out, rows[own])
+            caveats |= pricer.expand(part, point, depth, out, rows[own])
+        return caveats
 
     def reach(self, point):
         return self._pricers[False].reach(point)  # the shorter of the two
@@ -154,6 +158,17 @@ def test_a_book_may_mix_pricers():
     _, outputs = run([*BOOK, spot(1, 1.102)], Mixed)
     plain = last(fold([*BOOK[:4], spot(1, 1.102)]), "risk")
     assert last(outputs, "risk")["value"] == approx(plain["value"] - 2 * 2e6 * 0.052**2)
+
+
+def test_a_caveat_stands_for_as_long_as_its_own_trade():
+    flagged, cancel = trade(0, barrier("up-out", 1.2), "ko"), event("cancel", 2, book="b", trade_id="ko")
+    _, outputs = run([*market(1.11), flagged, trade(1, vanilla()), cancel], Mixed)
+    assert [risk.get("flags") for risk in of(outputs, "risk")] == [[TOO_HIGH.flag], [TOO_HIGH.flag], None]
+
+
+def test_a_target_that_the_pricer_lacks_is_not_named():
+    engine = Engine(settings_of(ONE_CLOCK | {"curvature": {"target": "sticky-strike"}}), pricer=Parabola)
+    assert feed(engine, BOOK)[-2].smile.target == "parabola"
 
 
 def test_a_change_of_pricer_measures_the_frozen_metrics_again():

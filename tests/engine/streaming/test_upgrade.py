@@ -18,8 +18,10 @@ def test_workers_go_on_from_a_topic_of_format_1(site):
     records = read_state_file(RELEASE / "format-1.state")
     site.produce([("state", key, raw, partition_of(key[:6], 3)) for key, raw in records.items()])
     site.produce([("state", "~position", POSITION, partition) for partition in range(3)])
-    # The market first on ties, as a worker merges its two topics.
     events = [json.loads(line) for line in (RELEASE / "format-1-next.jsonl").read_text().splitlines()]
+    # The last tick follows a pause, so it is held until something bears it out.
+    events.append({"type": "clock", "ts": "2025-03-05T10:31:00Z", "pair": "USDJPY"})
+    # The market first on ties, as a worker merges its two topics.
     events.sort(key=lambda event: (event["ts"], event["type"] in ("trade", "cancel", "hedged")))
     half = next(n for n in range(len(events) // 2, len(events)) if events[n - 1]["ts"] != events[n]["ts"])
 

@@ -1,3 +1,4 @@
+import base64
 import json
 import random
 
@@ -146,6 +147,23 @@ def test_an_absurd_time_in_the_state_is_refused():
 def test_a_line_or_a_trigger_of_a_later_release_is_refused_by_name(key, edit, named):
     with pytest.raises(StateError, match=f"{named}.*later release"):
         Engine.restore(edited(loaded(1).snapshot(), key, edit), Settings())
+
+
+def test_a_later_releases_term_is_not_dropped_from_a_trade_or_a_held_event():
+    engine = loaded(1)
+    feed(engine, [spot(2, 1.5)])  # held as a spike
+
+    def on_the_held_event(pair):
+        (held,) = pair["rooms"]["held"]["events"]
+        held["event"] = encode(json.loads(base64.b64decode(held["event"])) | {"novelty": 1})
+
+    edits = {
+        "EURUSD/trade/1/b/t0": lambda stored: stored["position"]["trade"].update(novelty=1),
+        "EURUSD": on_the_held_event,
+    }
+    for key, edit in edits.items():
+        with pytest.raises(StateError, match=r"`novelty`.*later release"):
+            Engine.restore(edited(engine.snapshot(), key, edit), Settings())
 
 
 def test_books_out_of_order_are_refused():
