@@ -24,6 +24,7 @@ from tests.engine.core.events import (
 
 BOOK = [*market(), trade(0, vanilla(days=900))]
 HOUR = 3600
+UNDER, OVER = 200 * DAY - 1, 200 * DAY + 1  # the longest jump that is plausible
 
 
 def ticks(*seconds):
@@ -130,11 +131,11 @@ def test_even_an_event_of_the_present_instant_refutes_a_jump_of_over_a_week(kind
         (TICKING, 30 * DAY, "trade", 61, True),
         (TICKING, 30 * DAY, "spot", 0, False),
         (TICKING, 30 * DAY, "spot", 0.001, True),
-        (BOOK, 201 * DAY, "trade", HOUR, False),
-        (BOOK, 201 * DAY, "spot", 0, False),
-        (BOOK, 201 * DAY, "spot", 1, True),
-        (BOOK, 30 * DAY, "spot", 199 * DAY, True),
-        (BOOK, 30 * DAY, "spot", 201 * DAY, False),
+        (BOOK, OVER, "trade", HOUR, False),
+        (BOOK, OVER, "spot", 0, False),
+        (BOOK, OVER, "spot", 1, True),
+        (BOOK, 30 * DAY, "spot", UNDER, True),
+        (BOOK, 30 * DAY, "spot", OVER, False),
     ],
 )
 def test_what_bears_out_a_jump(before, lead, witness, after, is_proof):
@@ -144,9 +145,9 @@ def test_what_bears_out_a_jump(before, lead, witness, after, is_proof):
 @pytest.mark.parametrize(
     ("tail", "is_believed"),
     [
-        ([vol(199 * DAY, 9)], True),
-        ([vol(201 * DAY, 9)], False),
-        ([vol(201 * DAY, 9), spot(201 * DAY, 1.1)], True),
+        ([vol(UNDER, 9)], True),
+        ([vol(OVER, 9)], False),
+        ([vol(OVER, 9), spot(OVER, 1.1)], True),
     ],
 )
 def test_the_input_ends_on_a_jump(tail, is_believed):
@@ -159,12 +160,12 @@ def test_a_pairs_only_event_is_applied():
 
 
 @pytest.mark.parametrize("limit", [("HELD_EVENTS", 3), ("HELD_BYTES", 900)], ids=str)
-@pytest.mark.parametrize(("seconds", "codes"), [(-1, ["future"]), (201 * DAY, [])])
+@pytest.mark.parametrize(("seconds", "codes"), [(-1, ["future"]), (OVER, [])])
 def test_a_full_queue_decides_and_loses_nothing(monkeypatch, limit, seconds, codes):
     monkeypatch.setattr(limits, *limit)
     waiting = [trade(seconds, vanilla(days=900), name) for name in "xy"]
     engine = Engine(settings_of(ONE_CLOCK))
-    feed(engine, [*BOOK, vol(201 * DAY, 9)])
+    feed(engine, [*BOOK, vol(OVER, 9)])
     outputs = feed(engine, waiting)
     assert [message.code for message in scene.of(Rejected, outputs)] == codes
     assert scene.of(Risk, outputs)[-1].live_trades == 3
