@@ -21,9 +21,10 @@ SAFE = {"kind": "spot", "notional": 1e6, "rate": 1.1}
 def test_it_is_withheld_with_one_alert_and_comes_back_even_across_a_restart(number):
     class Overflowing(VannaVolga):
         def expand(self, batch, point, depth, out, rows):
-            super().expand(batch, point, depth, out, rows)
+            caveats = super().expand(batch, point, depth, out, rows)
             if point[SPOT] > 1.105:
                 out[rows] = number
+            return caveats
 
     options = {"exact": True, "pricer": lambda pair, settings, conventions: Overflowing(conventions, "none")}
     engine = Engine(SETTINGS, **options)
