@@ -101,7 +101,7 @@ class SpotQuote(_Event, tag="spot"):
             raise ValueError(f"bid {bid:g} and ask {ask:g} are too {'crossed' if bid > ask else 'far apart'}")
         if not self.mid:
             self.mid = (bid + ask) / 2
-        elif not min(bid, ask) * _CROSSED < self.mid < max(bid, ask) / _CROSSED:
+        elif not (bid <= self.mid <= ask or min(bid, ask) * _CROSSED < self.mid < max(bid, ask) / _CROSSED):
             raise ValueError(f"mid {self.mid:g} is not between bid {bid:g} and ask {ask:g}")
 
 

@@ -61,6 +61,7 @@ class Clock:
         self._swap_dates = lru_cache(maxsize=1024)(calendar.swap_dates)
         self._tenor = lru_cache(maxsize=1024)(self._dated_tenor)
         self._vol_day = lru_cache(maxsize=4096)(self._find_vol_day)
+        self._cut_on = lru_cache(maxsize=4096)(self._find_cut)
         self._zone = ZoneInfo(conventions.cut_zone)
         self._even = (
             conventions.weekend_weight == conventions.holiday_weight == 1 and not conventions.day_weights
@@ -68,9 +69,7 @@ class Clock:
         self._years: dict[int, tuple[list[int], list[float]]] = {}
 
     def cut(self, expiry: date | datetime) -> int:
-        if not isinstance(expiry, datetime):
-            expiry = datetime.combine(expiry, self.conventions.cut, self._zone)
-        return microseconds(expiry)
+        return microseconds(expiry) if isinstance(expiry, datetime) else self._cut_on(expiry)
 
     def settles(self, us: int, day: date) -> int:
         """When currency dealt at `us`, on the trading day `day`, changes hands."""
@@ -109,6 +108,9 @@ class Clock:
         starts, weights = self._year(day.year)
         number = day.toordinal() - date(day.year, 1, 1).toordinal()
         return day_end(day - DAY), starts[number], weights[number]
+
+    def _find_cut(self, day: date) -> int:
+        return microseconds(datetime.combine(day, self.conventions.cut, self._zone))
 
     def _dated_tenor(self, day: date, tenor: str) -> tuple[int, int]:
         expiry, delivery = self._calendar.tenor_dates(day, tenor)

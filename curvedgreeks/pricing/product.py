@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
+from functools import cache
 from typing import ClassVar, Literal, get_args, get_origin
 
 from curvedgreeks.pricing.claim import Claim
@@ -21,15 +22,13 @@ class Product(ABC):
     expiry: float
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if get_origin(field.type) is Literal:
-                if value not in get_args(field.type):
-                    raise ValueError(
-                        f"{field.name} is {value!r}, not one of {', '.join(get_args(field.type))}"
-                    )
-            elif not math.isfinite(value) or (value <= 0 and field.name in _LEVELS):
-                raise ValueError(f"{field.name} cannot be {value!r}")
+        for name, choices in _choices_by_field(self.__class__).items():
+            value = getattr(self, name)
+            if choices:
+                if value not in choices:
+                    raise ValueError(f"{name} is {value!r}, not one of {', '.join(choices)}")
+            elif not math.isfinite(value) or (value <= 0 and name in _LEVELS):
+                raise ValueError(f"{name} cannot be {value!r}")
         if self.expiry < 0:
             raise ValueError(f"expiry cannot be {self.expiry!r}")
         if getattr(self, "lower", 0.0) >= getattr(self, "upper", 1.0):
@@ -38,6 +37,14 @@ class Product(ABC):
     @abstractmethod
     def claim(self) -> Claim:
         """The payoff, as if no barrier had been touched."""
+
+
+@cache
+def _choices_by_field(product: type) -> dict[str, tuple[str, ...]]:
+    """The words that each field may be. A number has none."""
+    return {
+        each.name: get_args(each.type) if get_origin(each.type) is Literal else () for each in fields(product)
+    }
 
 
 def payment(payout: float, currency: Currency) -> Claim:
