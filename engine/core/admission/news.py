@@ -104,9 +104,9 @@ class News:
             raise BadInput(f"the pair has reached the limit of {limits.TRADES:,} trades", "limit")
         if has_expired(trade.product, self._clock, at):
             cut = cut_of(trade.product, self._clock)
-            if (
-                position is None or position.cut != cut or not cut
-            ):  # a trade that has expired may still be amended
+            # A trade that has expired may still be amended. One with no expiry has a cut of zero.
+            keeps_its_cut = position is not None and position.cut and position.cut == cut
+            if not keeps_its_cut:
                 raise BadInput(f"it had expired, at {moment(cut)}, before its own `ts`")
         return True
 
