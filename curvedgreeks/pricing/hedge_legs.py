@@ -96,6 +96,6 @@ def leg_exposures(point: Floats, style: int, factors: int) -> Floats:
     """
     for outcome in range(NO_SMILE):
         out = _bumped_exposures(point, style, factors, outcome)
-        if math.isfinite(out.sum()):
+        if math.isfinite(sum(out.ravel())):  # out.sum() would import scipy.linalg at every start
             return out
     return _bumped_exposures(point, style, factors, NO_SMILE)

@@ -9,7 +9,7 @@ import pytest
 from engine.simulator import Model, random_trades
 from schemas import encode, json_schema
 from tests.engine.core.events import busy_stream, lines_of, market, of, spot, trade, vanilla
-from tests.support import ROOT, run, shared
+from tests.support import ENVIRONMENT, ROOT, run, shared
 
 
 def write(path, events):
@@ -107,3 +107,11 @@ def test_the_sample_ends_with_a_table():
     done = run("replay", ROOT / "examples/sample.jsonl.gz", "--out", "/dev/null", "--table")
     assert done.returncode == 0
     assert all(word in done.stderr for word in ("exotics", "tokyo", "To rebalance", "0 rejected"))
+
+
+def test_a_warm_start_does_not_import_scipys_linear_algebra(tmp_path):
+    """A kernel that calls an array's `sum` or the like brings it in, which is a seventh of the start."""
+    path = write(tmp_path / "in.jsonl", [*market(), trade(0, vanilla()), spot(1, 1.1001)])
+    replay(path)
+    imported = run("replay", path, env=ENVIRONMENT | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    assert "curvedgreeks.pricing.hedge_legs" in imported and "scipy.linalg" not in imported
