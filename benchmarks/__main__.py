@@ -30,5 +30,6 @@ if __name__ == "__main__":
                 print(result.row(), flush=True)
                 missed |= not result.met
             for plot in Path(folder).glob("*.svg"):
+                (ROOT / ".cache").mkdir(exist_ok=True)
                 shutil.copy(plot, ROOT / ".cache")
     sys.exit(int(missed))
